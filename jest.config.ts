@@ -1,0 +1,23 @@
+import type { Config } from 'jest';
+
+const config: Config = {
+  testEnvironment: 'node',
+  roots: ['<rootDir>/lib', '<rootDir>/test'],
+  testMatch: ['<rootDir>/test/**/*.spec.ts'],
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: {
+    '\\.ts$': [
+      'ts-jest',
+      { useESM: true, tsconfig: { module: 'esnext', moduleResolution: 'bundler' } },
+    ],
+  },
+  moduleNameMapper: {
+    '^nestjs-http-kit$': '<rootDir>/lib/index.ts',
+    '^nestjs-http-kit/(.+)$': '<rootDir>/lib/integrations/$1/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  testTimeout: 30_000,
+  workerIdleMemoryLimit: '1GB',
+};
+
+export default config;
