@@ -1,0 +1,25 @@
+// Builds dist/esm and dist/cjs. Nest 12 is ESM only, and Nest 10 and 11 are CommonJS.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+const tsc = (...flags) =>
+  execFileSync(process.execPath, [compiler, '-p', 'tsconfig.build.json', ...flags], {
+    stdio: 'inherit',
+  });
+
+rmSync('dist', { recursive: true, force: true });
+tsc();
+tsc(
+  ...['--outDir', 'dist/cjs', '--module', 'commonjs', '--moduleResolution', 'bundler'],
+  ...['--declaration', 'false', '--noCheck'],
+);
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+
+// The declarations read the same in both module systems.
+cpSync('dist/esm', 'dist/cjs', {
+  recursive: true,
+  filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
+});
+chmodSync('dist/esm/integrations/cli/main.js', 0o755);
