@@ -1,0 +1,135 @@
+import type { AxiosRequestConfig } from 'axios';
+import { urlOf } from '../options/request-url.js';
+import type { KnownSecrets } from './finding/known-secrets.js';
+import type { SecretFinder } from './finding/secret-finder.js';
+import type { RedactOptions } from './redact-options.js';
+import { Redactor } from './redactor.js';
+import { pathParamsOf, RequestSecrets } from './request-secrets.js';
+
+export const REDACTION = Symbol.for('nestjs-http-kit.redaction');
+
+const MAX_ADDED = 100;
+
+/**
+ * The redaction of one call. It does no work until something is printed, and its fields are
+ * private because it rides on a config, which may be printed itself.
+ */
+export class CallRedaction {
+  readonly #route: string | undefined;
+  readonly #given: AxiosRequestConfig;
+  /** Secrets as strings, and data that holds secrets as arrays. */
+  #added?: unknown[];
+  #secrets?: RequestSecrets;
+  #lastBody: unknown;
+
+  /** `given` is the config as the caller gave it, with its body not yet serialised. */
+  constructor(
+    readonly redactor: Redactor,
+    route: string | undefined,
+    given: AxiosRequestConfig,
+  ) {
+    this.#route = route;
+    this.#given = given;
+  }
+
+  /** The URL that this config sends, or another form of it, without its secrets. */
+  url(config: AxiosRequestConfig, url = urlOf(config)): string {
+    const mayRepeatSecret =
+      this.#namesSecretPathParam() ||
+      this.#added?.some((secret) => typeof secret === 'string' && url.includes(secret));
+    return (mayRepeatSecret ? this.forExchange(config) : this.redactor).url(url, this.#routes());
+  }
+
+  /** A redactor that also removes the secrets of this request wherever they are repeated. */
+  forExchange(config: AxiosRequestConfig): Redactor {
+    if (!this.redactor.finder) return this.redactor;
+    const redactor = this.redactor.withOptions({ keys: namesMarkedForAxios(config) });
+    let known: KnownSecrets | undefined;
+    return redactor.withSearch((text, spans) => {
+      (known ??= this.#gather(config, redactor.finder!)).find(text, spans);
+    });
+  }
+
+  /** Marks a value as secret that no name gives away, such as a token in a header of any name. */
+  addSecret(value: string): void {
+    this.#add(value);
+  }
+
+  /** Marks the secret fields of other data, such as a response that a message may quote. */
+  addSecretsIn(data: unknown): void {
+    this.#add([data]);
+  }
+
+  /** The same call, masked with more options, and masked even if its redaction is off. */
+  withOptions(options: RedactOptions): CallRedaction {
+    const redactor = this.redactor.withOptions(options);
+    if (redactor === this.redactor) return this;
+    const copy = new CallRedaction(redactor, this.#route, this.#given);
+    copy.#added = this.#added;
+    return copy;
+  }
+
+  #add(secret: unknown): void {
+    if (!secret || !this.redactor.finder || this.#added?.includes(secret)) return;
+    this.#added = [...(this.#added ?? []), secret].slice(-MAX_ADDED);
+  }
+
+  /** With `pathParams`, the URL that the caller wrote names its segments as a route does. */
+  #routes(): string[] {
+    const routes = this.#route === undefined ? [] : [this.#route];
+    if (pathParamsOf(this.#given)) routes.push(String(this.#given.url));
+    return routes;
+  }
+
+  /** Whether a secret fills a `:param` of a URL that is no longer there as it was written. */
+  #namesSecretPathParam(): boolean {
+    const { url } = this.#given;
+    const pathParams = pathParamsOf(this.#given);
+    if (!pathParams) return false;
+    return Object.keys(pathParams).some(
+      (name) => this.redactor.isSecretName(name) && !String(url).includes(`/:${name}`),
+    );
+  }
+
+  #gather(config: AxiosRequestConfig, finder: SecretFinder): KnownSecrets {
+    const isFirst = !this.#secrets;
+    const secrets = (this.#secrets ??= new RequestSecrets(finder));
+    // Heads come first: a body can fill the store.
+    for (const added of this.#added ?? []) {
+      if (typeof added === 'string') secrets.addNamed('token', added);
+      else secrets.addData(added);
+    }
+    secrets.addHead(config, this.#routes());
+    if (isFirst) {
+      secrets.addHead(this.#given, this.#routes());
+      secrets.addData((this.#lastBody = this.#given.data));
+    }
+    if (config.data !== this.#lastBody) secrets.addData((this.#lastBody = config.data));
+    return secrets.known;
+  }
+}
+
+const ABSENT = new CallRedaction(Redactor.none, undefined, {});
+
+/** The redaction of the call that a config belongs to. Without one, nothing is masked. */
+export function redactionOf(config: AxiosRequestConfig | undefined): CallRedaction {
+  return (config as { [REDACTION]?: CallRedaction } | undefined)?.[REDACTION] ?? ABSENT;
+}
+
+/** The redaction of the call with `options` on top, for any config: this one always masks. */
+export function ensuredRedactionOf(
+  config: AxiosRequestConfig,
+  options: RedactOptions = {},
+  otherwise = Redactor.standard,
+): CallRedaction {
+  const own = redactionOf(config);
+  const redaction = REDACTION in config ? own : new CallRedaction(otherwise, undefined, config);
+  return redaction.withOptions(options);
+}
+
+/** axios has two options of its own that name secrets. */
+function namesMarkedForAxios(config: AxiosRequestConfig): string[] | undefined {
+  const { redact, sensitiveHeaders } = config as Record<string, unknown>;
+  if (!redact && !sensitiveHeaders) return undefined;
+  return [redact, sensitiveHeaders].flat().filter((name) => typeof name === 'string');
+}

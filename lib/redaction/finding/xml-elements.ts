@@ -1,0 +1,44 @@
+import { LABEL_FIELD, VALUE_FIELD } from './labelled-values.js';
+import type { IsSecretName } from './secret-names.js';
+import { matchFrom, type Span } from './span.js';
+
+const OPENING_TAG = /<((?:[\w.-]+:)?([\w.\u00c0-\uffff-]+))(\s[^<>]*)?>/g;
+const TAG_OR_CDATA = /<!\[CDATA\[|<(\/?)([\w:.\u00c0-\uffff-]+)(\s[^<>]*)?>/g;
+const LABEL_ATTRIBUTE = /\s(?:name|key)=["']([^"']*)/i;
+const LABEL_TEXT = /[^<]{1,100}(?=<\/)/y;
+const NEVER_CLOSED = /^(?:input|meta)$/i;
+
+/** Finds the content of the elements that have a secret name, or are labelled with one. */
+export function findXmlElements(text: string, isSecretName: IsSecretName, spans: Span[]): void {
+  let followsSecretLabel = false;
+  for (let from = 0, match; (match = matchFrom(OPENING_TAG, text, from));) {
+    const [whole, tag = '', name = '', attributes = ''] = match;
+    from = match.index + whole.length;
+    if (attributes.endsWith('/') || NEVER_CLOSED.test(name)) continue;
+
+    const isSecret =
+      isSecretName(name) ||
+      isSecretName(LABEL_ATTRIBUTE.exec(attributes)?.[1] ?? '') ||
+      (followsSecretLabel && (VALUE_FIELD.test(name) || name === 'string'));
+    followsSecretLabel =
+      LABEL_FIELD.test(name) && isSecretName(matchFrom(LABEL_TEXT, text, from)?.[0] ?? '');
+    if (!isSecret) continue;
+    const end = endOfContent(text, from, tag.toLowerCase());
+    spans.push({ start: from, end });
+    from = end;
+  }
+}
+
+/** An element that is never closed takes the rest of the text. */
+function endOfContent(text: string, start: number, tag: string): number {
+  let depth = 1;
+  for (let from = start, match; (match = matchFrom(TAG_OR_CDATA, text, from));) {
+    const [whole, slash, name, attributes] = match;
+    from = name === undefined ? text.indexOf(']]>', match.index) : match.index + whole.length;
+    if (from === -1) break;
+    if (name?.toLowerCase() !== tag || attributes?.endsWith('/')) continue;
+    depth += slash ? -1 : 1;
+    if (depth === 0) return match.index;
+  }
+  return text.length;
+}
