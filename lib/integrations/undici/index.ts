@@ -1,0 +1,2 @@
+export { undiciAdapter } from './undici.adapter.js';
+export type { UndiciAdapterOptions } from './undici.options.js';

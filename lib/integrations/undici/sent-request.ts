@@ -1,0 +1,37 @@
+import { headersOf, type Hop } from './hop.js';
+import type { WireHeaders } from './request-headers.js';
+import type { ResponseHead } from './response-head.js';
+
+/** `response.request` and `error.request`: what apps read from Node's `ClientRequest`. */
+export class SentRequest {
+  readonly method: string;
+  readonly protocol: string;
+  readonly host: string;
+  readonly path: string;
+  /** Named as in `follow-redirects`. Above 0, even a refused call has reached a server. */
+  _redirectCount: number;
+  res: ResponseHead | undefined;
+  // Private in earnest, so that printing the request does not show credentials.
+  readonly #hop: Hop;
+
+  constructor(hop: Hop) {
+    const { method, url, path, redirects } = hop;
+    this.method = method;
+    this.protocol = url.protocol;
+    this.host = url.hostname;
+    this.path = path;
+    this._redirectCount = redirects;
+    this.#hop = hop;
+  }
+
+  getHeaders(): WireHeaders {
+    const headers: WireHeaders = { host: this.#hop.url.host };
+    for (const [name, value] of Object.entries(headersOf(this.#hop)))
+      headers[name.toLowerCase()] = value;
+    return headers;
+  }
+
+  getHeader(name: string): string | string[] | undefined {
+    return this.getHeaders()[name.toLowerCase()];
+  }
+}
