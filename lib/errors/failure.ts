@@ -1,0 +1,91 @@
+import type { AxiosError } from 'axios';
+
+/** What went wrong, as the policies tell failures apart. */
+export type FailureKind =
+  | 'cancel'
+  | 'refusal'
+  | 'auth'
+  | 'validation'
+  | 'reported'
+  | 'timeout'
+  | 'connection'
+  | 'network'
+  | 'status'
+  | 'other';
+
+const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
+const CONNECTION_LOST = ['ECONNRESET', 'EPIPE', 'ERR_STREAM_PREMATURE_CLOSE'];
+const NETWORK_DOWN = [
+  ...['ERR_NETWORK', 'ENETDOWN', 'ENETUNREACH', 'ENETRESET', 'EHOSTDOWN', 'EHOSTUNREACH'],
+  ...['EADDRNOTAVAIL', 'EADDRINUSE', 'ERR_SOCKET_CONNECTION_TIMEOUT'],
+  ...['ERR_HTTP2_STREAM_ERROR', 'ERR_HTTP2_GOAWAY_SESSION', 'ERR_HTTP2_STREAM_CANCEL'],
+];
+/** Certificates, TLS, and answers that are not HTTP: another try meets the same. */
+const LASTING_NETWORK_FAULT = /CERT|^UNABLE_TO_|^ERR_(TLS|SSL)_|^HPE_|^EPROTO$/;
+
+const KIND_BY_CODE = new Map<string, FailureKind>([
+  ['ERR_CANCELED', 'cancel'],
+  ['ERR_CIRCUIT_OPEN', 'refusal'],
+  ['ERR_RATE_LIMITED', 'refusal'],
+  ['ERR_BULKHEAD_FULL', 'refusal'],
+  ['ERR_SERIES_FULL', 'refusal'],
+  ['ERR_AUTH_REFRESH', 'auth'],
+  ['ERR_VALIDATION', 'validation'],
+  ['ERR_RESPONSE_FAILED', 'reported'],
+  ['ETIMEDOUT', 'timeout'],
+  ['ECONNABORTED', 'timeout'],
+  ...[...NEVER_CONNECTED, ...CONNECTION_LOST].map((code) => [code, 'connection'] as const),
+  ...NETWORK_DOWN.map((code) => [code, 'network'] as const),
+]);
+
+/** By shape, because an app may have both of axios's builds loaded. */
+export function isAxiosError(error: unknown): error is AxiosError {
+  return (error as AxiosError | null | undefined)?.isAxiosError === true;
+}
+
+export function failureKindOf(error: unknown): FailureKind {
+  if (!isAxiosError(error)) return 'other';
+  const code = codeOf(error);
+  const kind = KIND_BY_CODE.get(code);
+  if (kind) return kind;
+  // axios has no code of its own for a body that is cut off, nor its mock adapter for no network.
+  if (error.message === 'stream has been aborted') return 'connection';
+  if (error.message === 'Network Error' || LASTING_NETWORK_FAULT.test(code)) return 'network';
+  const status = statusOf(error);
+  // With a 2xx, the fault is in reading the body, unless `validateStatus` has refused it.
+  return status && (status >= 300 || !error.cause) ? 'status' : 'other';
+}
+
+export function statusOf(error: AxiosError): number | undefined {
+  return error.status ?? error.response?.status;
+}
+
+/** A 5xx, a 408, a timeout or a network error. */
+export function isUpstreamFailing(error: AxiosError): boolean {
+  const kind = failureKindOf(error);
+  if (kind === 'status') return statusOf(error) === 408 || statusOf(error)! >= 500;
+  return kind === 'timeout' || kind === 'connection' || kind === 'network';
+}
+
+/** The upstream is failing, or the kit has refused the call. */
+export function isUnavailable(error: AxiosError): boolean {
+  return isUpstreamFailing(error) || failureKindOf(error) === 'refusal';
+}
+
+export function isLastingNetworkFault(error: AxiosError): boolean {
+  return LASTING_NETWORK_FAULT.test(codeOf(error));
+}
+
+/** True only if no server can have seen the request. After a redirect, the first one has. */
+export function neverLeft(error: AxiosError): boolean {
+  if (error.response || error.request?._redirectCount > 0) return false;
+  const { syscall } = (error.cause ?? {}) as NodeJS.ErrnoException;
+  return NEVER_CONNECTED.includes(error.code ?? '') || syscall === 'connect';
+}
+
+/** axios's fetch adapter gives every network fault one code, and the true one in a cause. */
+function codeOf(error: AxiosError): string {
+  const cause = error.code === 'ERR_NETWORK' ? (error.cause as NodeJS.ErrnoException) : undefined;
+  const inner = String(cause?.code ?? '');
+  return LASTING_NETWORK_FAULT.test(inner) ? inner : String(error.code ?? '');
+}

@@ -1,0 +1,48 @@
+import type { InternalAxiosRequestConfig } from 'axios';
+import { formatDuration } from '../options/duration.js';
+import { KitError } from './kit-error.js';
+
+/** The upstream's circuit is open, so the request was not sent. The code is `ERR_CIRCUIT_OPEN`. */
+export class CircuitOpenError extends KitError {
+  constructor(
+    config: InternalAxiosRequestConfig,
+    /** How long until the circuit may let a probe through. */
+    readonly retryAfterMs: number,
+  ) {
+    const next = `the next probe may go in ${formatDuration(retryAfterMs)}`;
+    super(
+      'ERR_CIRCUIT_OPEN',
+      config,
+      `was not sent: its circuit is open, and ${next} (circuitBreaker.openDuration)`,
+    );
+  }
+}
+
+/** The request could not get its turn in time, and was not sent. The code is `ERR_RATE_LIMITED`. */
+export class RateLimitedError extends KitError {
+  constructor(
+    config: InternalAxiosRequestConfig,
+    /** How long the request would have had to wait. */
+    readonly retryAfterMs: number,
+    reason: string,
+  ) {
+    super('ERR_RATE_LIMITED', config, `was not sent: ${reason}`);
+  }
+}
+
+/** The request got no slot in its bulkhead, and was not sent. The code is `ERR_BULKHEAD_FULL`. */
+export class BulkheadFullError extends KitError {
+  constructor(config: InternalAxiosRequestConfig, reason: string) {
+    super('ERR_BULKHEAD_FULL', config, `was not sent: ${reason}`);
+  }
+}
+
+export class SeriesFullError extends KitError {
+  constructor(config: InternalAxiosRequestConfig, limit: number) {
+    super(
+      'ERR_SERIES_FULL',
+      config,
+      `was not sent: its series is at the limit of ${limit} waiting calls (series)`,
+    );
+  }
+}

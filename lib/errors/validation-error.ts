@@ -1,0 +1,33 @@
+import type { AxiosResponse, InternalAxiosRequestConfig } from 'axios';
+import { KitError } from './kit-error.js';
+
+export type ValidationPhase = 'body' | 'query' | 'response';
+
+export interface ValidationIssue {
+  /** The keys that lead to the value. Empty for the value as a whole. */
+  path: (string | number)[];
+  message: string;
+}
+
+const ISSUES_IN_MESSAGE = 20;
+
+/** A request or a response failed its schema. The code is `ERR_VALIDATION`. */
+export class HttpValidationError extends KitError {
+  constructor(
+    config: InternalAxiosRequestConfig,
+    readonly phase: ValidationPhase,
+    readonly issues: ValidationIssue[],
+    response?: AxiosResponse,
+  ) {
+    const what = phase === 'response' ? 'got an invalid response' : `has an invalid ${phase}`;
+    super('ERR_VALIDATION', config, `${what} (validate.${phase}): ${list(issues)}`, response);
+  }
+}
+
+function list(issues: ValidationIssue[]): string {
+  const shown = issues
+    .slice(0, ISSUES_IN_MESSAGE)
+    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message));
+  if (issues.length > shown.length) shown.push(`and ${issues.length - shown.length} more`);
+  return shown.join('; ');
+}

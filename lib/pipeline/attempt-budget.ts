@@ -1,0 +1,10 @@
+import type { HttpKitRequestConfig } from './interceptor.js';
+
+/** The tokens that pay for extra attempts, whether retries or hedges. */
+export abstract class AttemptBudget {
+  /** Takes a token. False if there is none. */
+  abstract spend(config: HttpKitRequestConfig): boolean;
+
+  /** Credits a successful call, once however many policies report it. */
+  abstract earn(config: HttpKitRequestConfig): void;
+}

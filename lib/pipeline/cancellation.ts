@@ -1,0 +1,81 @@
+import { CanceledError, type AxiosError } from 'axios';
+import { protectError } from '../redaction/protect-error.js';
+import type { HttpKitRequestConfig } from './interceptor.js';
+
+export const CANCELLATION = Symbol.for('nestjs-http-kit.cancellation');
+
+/** Makes the error where the call is waiting, so that it carries the config as it is there. */
+export type CancelReason = (config: HttpKitRequestConfig) => AxiosError;
+
+type Listener = (reason: CancelReason) => void;
+
+/**
+ * Ends a call, or a part of it such as one attempt. It costs far less than an `AbortController`.
+ * A part never has to let go of its parent, since both are garbage once the call is over.
+ */
+export class Cancellation {
+  reason?: CancelReason;
+  private listeners?: Set<Listener>;
+
+  constructor(
+    private readonly parent?: Cancellation,
+    /** When the total time limit will end it, on the system clock. */
+    private endsAt = Infinity,
+  ) {
+    if (parent?.reason) this.reason = parent.reason;
+    else parent?.subscribe((reason) => this.cancel(reason));
+  }
+
+  get deadline(): number {
+    return Math.min(this.endsAt, this.parent?.deadline ?? Infinity);
+  }
+
+  extendTo(deadline: number): void {
+    this.endsAt = Math.max(this.endsAt, deadline);
+  }
+
+  cancel(reason: CancelReason): void {
+    if (this.reason) return;
+    this.reason = reason;
+    const { listeners } = this;
+    this.listeners = undefined;
+    listeners?.forEach((listener) => listener(reason));
+  }
+
+  /** Only for what is yet to come: look at `reason` first. */
+  subscribe(listener: Listener): void {
+    (this.listeners ??= new Set()).add(listener);
+  }
+
+  unsubscribe(listener: Listener): void {
+    this.listeners?.delete(listener);
+  }
+}
+
+type Cancellable = HttpKitRequestConfig<{ [CANCELLATION]: Cancellation }>;
+
+export function cancellationOf(config: HttpKitRequestConfig): Cancellation {
+  return (config as Cancellable)[CANCELLATION];
+}
+
+export function withCancellation(
+  config: HttpKitRequestConfig,
+  cancellation: Cancellation,
+): HttpKitRequestConfig {
+  const copy = { ...config } as Cancellable;
+  copy[CANCELLATION] = cancellation;
+  return copy;
+}
+
+export function errorOf(reason: CancelReason, config: HttpKitRequestConfig): AxiosError {
+  return protectError(reason(config));
+}
+
+export function throwIfCancelled(config: HttpKitRequestConfig): void {
+  const { reason } = cancellationOf(config);
+  if (reason) throw errorOf(reason, config);
+}
+
+export function cancelled(message?: string, extra?: object): CancelReason {
+  return (config) => Object.assign(new CanceledError(message, config), extra);
+}

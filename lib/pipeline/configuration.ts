@@ -1,0 +1,16 @@
+import type { Policy, Switch } from '../options/policy.js';
+import type { HttpKitStore } from './store.js';
+
+/** The options that were given at start-up, for what a policy does outside of a call. */
+export abstract class Configuration {
+  abstract readonly store?: HttpKitStore;
+
+  /** The options of the root. */
+  abstract rootOptionsOf<T extends Switch>(policy: Policy<T>): T;
+
+  /** The options of every client and route. */
+  abstract allOptionsOf<T extends Switch>(policy: Policy<T>): T[];
+
+  /** The `axios.baseURL` of a client. */
+  abstract baseUrlOf(client: string): string | undefined;
+}

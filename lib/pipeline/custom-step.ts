@@ -1,0 +1,79 @@
+import { setImmediate } from 'node:timers';
+import type { AxiosResponse } from 'axios';
+import { CONTEXT, contextOf } from './call-context.js';
+import { followSignals } from './caller-signals.js';
+import { CANCELLATION, Cancellation, cancellationOf, errorOf } from './cancellation.js';
+import { throwIfCancelled, type CancelReason } from './cancellation.js';
+import { copyHeaders } from './headers.js';
+import type { HttpKitInterceptor, HttpKitNext, HttpKitRequestConfig } from './interceptor.js';
+import { afterBody, discardBody, discardBodyOf } from './streams.js';
+
+/** Runs an interceptor of the app, so that nothing it does can hang or derail the call. */
+export function customStep(interceptor: HttpKitInterceptor, next: HttpKitNext): HttpKitNext {
+  return (config) =>
+    new Promise((resolve, reject) => {
+      throwIfCancelled(config);
+      const cancellation = cancellationOf(config);
+      let isAbandoned = false;
+      const abandon = (reason: CancelReason): void => {
+        // An interceptor that is waiting for `next` gets this turn to handle the cancel itself.
+        setImmediate(() => {
+          isAbandoned = true;
+          reject(errorOf(reason, config));
+        });
+      };
+      cancellation.subscribe(abandon);
+
+      intercept(interceptor, config, next)
+        .finally(() => cancellation.unsubscribe(abandon))
+        .then(
+          (response) => (isAbandoned ? discardBody(response.data) : resolve(response)),
+          (error) => (isAbandoned ? discardBodyOf(error) : reject(error)),
+        );
+    });
+}
+
+async function intercept(
+  interceptor: HttpKitInterceptor,
+  config: HttpKitRequestConfig,
+  next: HttpKitNext,
+): Promise<AxiosResponse> {
+  const own = { ...config, headers: copyHeaders(config.headers) };
+  const response = await interceptor.intercept(own, (passed) => proceed(config, passed, next));
+  if (typeof response !== 'object' || response === null) {
+    const method = `${interceptor.constructor.name}.intercept()`;
+    throw new TypeError(`${method} gave no response. Return what next(config) gives.`);
+  }
+  // A response that the interceptor has made up must lead to its call too.
+  return response.config && CONTEXT in response.config ? response : { ...response, config: own };
+}
+
+async function proceed(
+  before: HttpKitRequestConfig,
+  passed: HttpKitRequestConfig,
+  next: HttpKitNext,
+): Promise<AxiosResponse> {
+  if (typeof passed !== 'object' || passed === null) {
+    throw new TypeError('next() takes the config of the call: next(config).');
+  }
+  const config: HttpKitRequestConfig<Record<symbol, unknown>> = { ...passed };
+  config.headers = copyHeaders(passed.headers);
+  config.method = (passed.method ?? 'get').toLowerCase();
+  // A config that was built afresh has lost the symbol keys.
+  if (!contextOf(config)) {
+    for (const key of Object.getOwnPropertySymbols(before))
+      config[key] ??= Reflect.get(before, key);
+  }
+  if (config.signal === before.signal && config.cancelToken === before.cancelToken) {
+    return next(config);
+  }
+
+  const cancellation = (config[CANCELLATION] = new Cancellation(cancellationOf(before)));
+  const unfollow = followSignals(config, cancellation);
+  let response: AxiosResponse | undefined;
+  try {
+    return (response = await next(config));
+  } finally {
+    afterBody(response?.data, unfollow);
+  }
+}

@@ -1,0 +1,52 @@
+import type { AxiosResponse } from 'axios';
+import type { HttpCall } from './http-call.js';
+
+/** What every event of a call has. */
+interface OfCall {
+  call: HttpCall;
+  method: string;
+  /** Redacted. */
+  url: string;
+}
+
+interface OfCircuit extends Partial<OfCall> {
+  client: string;
+  key: string;
+}
+
+/** The fields of each type of event. */
+export interface HttpKitEventMap {
+  request: OfCall;
+  response: OfCall & { response: AxiosResponse };
+  error: OfCall & { error: unknown };
+  cancelled: OfCall & { error: unknown };
+  /** `attempt` is the one that failed, and the next follows in `delayMs`. */
+  retry: OfCall & { error: unknown; attempt: number; delayMs: number };
+  timeout: OfCall & { error: unknown };
+  'circuit-open': OfCircuit;
+  'circuit-half-open': OfCircuit;
+  'circuit-closed': OfCircuit;
+  'circuit-rejected': OfCall & OfCircuit & { error: unknown };
+  'rate-limited': OfCall & { error: unknown };
+  'bulkhead-rejected': OfCall & { error: unknown };
+  'token-refreshed': OfCall;
+  fallback: OfCall & { error: unknown };
+  'validation-failed': OfCall & { error: unknown };
+  'store-down': { error: unknown };
+  'store-up': object;
+}
+
+export type HttpKitEventType = keyof HttpKitEventMap;
+
+/** Safe to print: `response` holds the true values for code, but is left out by printers. */
+export type HttpKitEvent<T extends HttpKitEventType = HttpKitEventType> = {
+  [Type in T]: HttpKitEventMap[Type] & {
+    type: Type;
+    call?: HttpCall;
+    response?: AxiosResponse;
+    error?: unknown;
+    status?: number;
+  };
+}[T];
+
+export type EventDetails<T extends HttpKitEventType> = Omit<HttpKitEventMap[T], keyof OfCall>;

@@ -1,0 +1,23 @@
+import type { AxiosResponse } from 'axios';
+import type { HttpKitRequestConfig } from './interceptor.js';
+
+export const SEND_WATCHERS = Symbol.for('nestjs-http-kit.send-watchers');
+
+/** Lets an early step see a request as it finally leaves, after every interceptor. */
+export interface SendWatcher {
+  sending(config: HttpKitRequestConfig): void;
+  /** `raw` is the body before `transformResponse`. */
+  received?(response: AxiosResponse, raw: unknown): void;
+}
+
+type Watched = HttpKitRequestConfig<{ [SEND_WATCHERS]?: readonly SendWatcher[] }>;
+
+export function watchersOf(config: HttpKitRequestConfig): readonly SendWatcher[] | undefined {
+  return (config as Watched)[SEND_WATCHERS];
+}
+
+export function withWatcher(config: HttpKitRequestConfig, watcher: SendWatcher): Watched {
+  const copy: Watched = { ...config };
+  copy[SEND_WATCHERS] = [...(watchersOf(config) ?? []), watcher];
+  return copy;
+}

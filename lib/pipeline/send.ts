@@ -1,0 +1,82 @@
+import { errorMonitor } from 'node:events';
+import type { AxiosResponse } from 'axios';
+import { isAxiosError } from '../errors/failure.js';
+import { originOf } from '../options/request-url.js';
+import { protectError } from '../redaction/protect-error.js';
+import { AdapterCall } from './adapter-call.js';
+import { contextOf } from './call-context.js';
+import { cancellationOf, errorOf, throwIfCancelled } from './cancellation.js';
+import { systemClock } from './clock.js';
+import type { HttpKitRequestConfig } from './interceptor.js';
+import { watchersOf } from './send-watchers.js';
+import { discardBody, discardBodyOf, isStream } from './streams.js';
+import { parseResponse } from './transforms.js';
+
+export { TAKES_CANCEL_TOKEN } from './adapter-call.js';
+
+/** The end of every chain: sends one attempt, and parses its response. */
+export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
+  return new Promise((resolve, reject) => {
+    throwIfCancelled(config);
+    watchersOf(config)?.forEach((watcher) => watcher.sending(config));
+    const start = systemClock.now();
+    const call = new AdapterCall();
+    let isAnswered = false;
+    let stream: unknown;
+
+    // The call ends now even if the adapter takes no notice. A stream is still ended later on.
+    cancellationOf(config).subscribe((reason) => {
+      if (isAnswered && !stream) return;
+      const error = errorOf(reason, config);
+      reject(error);
+      call.abort(error);
+    });
+
+    const accept = (response: AxiosResponse): void => {
+      stream = isStream(response.data) ? response.data : undefined;
+      receive(response, config, start);
+    };
+    const fail = (error: unknown): void => reject(claim(error, config));
+    const onResponse = (response: AxiosResponse): void => {
+      isAnswered = true;
+      if (call.reason) return discardBody(response?.data);
+      accept(response);
+      resolve(response);
+    };
+    const onError = (error: unknown): void => {
+      isAnswered = true;
+      if (call.reason) return discardBodyOf(error);
+      if (isAxiosError(error) && error.response) accept(error.response);
+      fail(error);
+    };
+
+    try {
+      call.start(config).then(onResponse, onError).catch(fail);
+    } catch (error) {
+      fail(error);
+    }
+  });
+}
+
+function receive(response: AxiosResponse, config: HttpKitRequestConfig, start: number): void {
+  const context = contextOf(config);
+  const raw: unknown = response.data;
+  Object.assign(response, { config, duration: Math.round(systemClock.now() - start) });
+  context.bytes =
+    typeof raw === 'string' || Buffer.isBuffer(raw) ? Buffer.byteLength(raw) : undefined;
+  if (isStream(raw)) {
+    (context.streams ??= []).push(raw);
+    if ('on' in raw) raw.on(errorMonitor, (error) => isAxiosError(error) && claim(error, config));
+  }
+  parseResponse(response, config);
+  watchersOf(config)?.forEach((watcher) => watcher.received?.(response, raw));
+}
+
+/** Gives an error of the adapter the attempt's own config and a message, and makes it printable. */
+function claim(error: unknown, config: HttpKitRequestConfig): unknown {
+  if (isAxiosError(error) && !Object.isFrozen(error)) {
+    error.config = config;
+    error.message ||= `${error.code ?? 'Request failed'} ${originOf(config)}`;
+  }
+  return protectError(error, config);
+}

@@ -1,0 +1,32 @@
+import { createHash } from 'node:crypto';
+import { originOf } from '../options/request-url.js';
+import { refuse } from '../options/option-error.js';
+import { HTTP_CALL } from './http-call.js';
+import type { HttpKitRequestConfig, KeyOf } from './interceptor.js';
+
+/** What a policy's `key` option gives for this call, or else the call's origin. */
+export function keyOf(config: HttpKitRequestConfig, key: KeyOf | undefined, path: string): string {
+  return (key && customKeyOf(config, key, path)) ?? config.socketPath ?? originOf(config);
+}
+
+/** A key that is an object or a promise would put every call under `[object Object]`. */
+export function customKeyOf(
+  config: HttpKitRequestConfig,
+  key: KeyOf,
+  path: string,
+): string | undefined {
+  const value: unknown = key(config);
+  if (value === undefined || value === null) return undefined;
+  if (typeof value === 'object' && !Array.isArray(value)) refuse(`${path}()`, value, 'a string');
+  return String(value);
+}
+
+/** State belongs to a client, to the layer that sized it, and to a key. */
+export function stateKeyOf(config: HttpKitRequestConfig, scope: string, key: string): string {
+  return `${config[HTTP_CALL].client}\n${scope}\n${key}`;
+}
+
+/** Stands for text that may hold credentials. */
+export function digestOf(text: string): string {
+  return createHash('sha256').update(text).digest('base64url');
+}

@@ -1,0 +1,51 @@
+import { AxiosHeaders, type AxiosResponse, type InternalAxiosRequestConfig } from 'axios';
+import { protectError } from '../redaction/protect-error.js';
+import { contextOf } from './call-context.js';
+import { throwIfCancelled } from './cancellation.js';
+import { copyHeaders } from './headers.js';
+import type { HttpKitNext } from './interceptor.js';
+
+// axios transforms the body before the adapter and the response after it. The pipeline needs the
+// body as it was given and the response as it was parsed, so it takes over both steps.
+
+const METHODS_WITH_BODY = ['post', 'put', 'patch'];
+
+/** Turns the body into what is sent, once for all attempts. */
+export function serialise(next: HttpKitNext): HttpKitNext {
+  return (given) => {
+    throwIfCancelled(given);
+    const config = { ...given };
+    const headers = (config.headers = copyHeaders(given.headers));
+    try {
+      for (const transform of listOf(config.transformRequest)) {
+        config.data = transform.call(config, config.data, headers);
+        // A transform may have assigned a header under a second spelling.
+        if (config.data !== undefined) headers.normalize(false);
+      }
+    } catch (error) {
+      throw protectError(error, config);
+    }
+    if (METHODS_WITH_BODY.includes(config.method!)) {
+      headers.setContentType('application/x-www-form-urlencoded', false);
+    }
+    contextOf(config).sentData = config.data;
+    return next(config);
+  };
+}
+
+/** Parses `response.data` in place. */
+export function parseResponse(response: AxiosResponse, config: InternalAxiosRequestConfig): void {
+  const headers = (response.headers = AxiosHeaders.from(response.headers as AxiosHeaders));
+  // axios's own transform takes the response for its error from here.
+  const self = { ...config, response };
+  let { data } = response;
+  for (const transform of listOf(config.transformResponse)) {
+    data = transform.call(self, data, headers as never, response.status);
+  }
+  response.data = data;
+}
+
+export function listOf<T>(transforms: T | T[] | null | undefined): T[] {
+  if (Array.isArray(transforms)) return transforms;
+  return transforms ? [transforms] : [];
+}
