@@ -1,0 +1,104 @@
+import { shorten } from './format.js';
+import { RouteGuesser } from './route-guesser.js';
+import type { StoredCall } from './stored-record.js';
+import { Tally, type Figures } from './tally.js';
+
+export interface UpstreamFigures extends Figures {
+  upstream: string;
+  routes: (Figures & { route: string })[];
+}
+
+interface Row {
+  upstream: string;
+  method: string;
+  path: string;
+  guessed: boolean;
+}
+
+const MAX_ROUTES = 1000;
+// Rows that are kept free for the rest of each upstream.
+const MAX_ROWS = MAX_ROUTES + 200;
+const OTHER = '(other)';
+
+const URL_PARTS = /^(?:([a-z][a-z\d+.-]*:\/\/)(?:[^/?#]*@)?([^/?#]*))?([^?#]*)/i;
+const METHOD = /^[A-Z]+\s+/i;
+
+/** Groups calls by upstream and route, in a bounded number of rows. */
+export class RouteTable {
+  private readonly guesser = new RouteGuesser();
+  private rows = new Map<string, Row & { tally: Tally }>();
+
+  add(call: StoredCall): void {
+    const { upstream, path } = partsOf(call.url);
+    const method = shorten(call.method.toUpperCase(), 20);
+    const row =
+      typeof call.route === 'string' && call.route
+        ? { upstream, method, path: pathOfRoute(call.route), guessed: false }
+        : { upstream, method, path: this.guesser.guess(upstream, path), guessed: true };
+    this.tallyOf(row).add(call);
+  }
+
+  /** The upstreams and their routes, those with the most errors first. */
+  figures(): { total: Figures; upstreams: UpstreamFigures[] } {
+    this.guessAgain();
+    const total = new Tally();
+    const upstreams = new Map<string, { sum: Tally; routes: UpstreamFigures['routes'] }>();
+    for (const [, { upstream, method, path, tally }] of [...this.rows].sort(byKey)) {
+      const group = upstreams.get(upstream) ?? { sum: new Tally(), routes: [] };
+      upstreams.set(upstream, group);
+      group.routes.push({ route: `${method} ${path}`.trim(), ...tally.figures() });
+      group.sum.merge(tally);
+      total.merge(tally);
+    }
+    const figures = [...upstreams].map(([upstream, { sum, routes }]) => ({
+      upstream,
+      ...sum.figures(),
+      routes: routes.sort(worstFirst),
+    }));
+    return { total: total.figures(), upstreams: figures.sort(worstFirst) };
+  }
+
+  /** Joins the rows that were made before their paths turned out to hold values. */
+  private guessAgain(): void {
+    const rows = [...this.rows.values()];
+    this.rows = new Map();
+    for (const { tally, ...row } of rows) {
+      const path = row.guessed ? this.guesser.guess(row.upstream, row.path) : row.path;
+      this.tallyOf({ ...row, path }).merge(tally);
+    }
+  }
+
+  private tallyOf(row: Row): Tally {
+    const { upstream, method, path } = row;
+    const key = `${upstream} ${path} ${method}`;
+    const known = this.rows.get(key);
+    if (known) return known.tally;
+
+    if (path !== OTHER && this.rows.size >= MAX_ROUTES) {
+      return this.tallyOf({ upstream, method: '', path: OTHER, guessed: false });
+    }
+    if (upstream !== OTHER && this.rows.size >= MAX_ROWS) {
+      return this.tallyOf({ ...row, upstream: OTHER });
+    }
+    const tally = new Tally();
+    this.rows.set(key, { ...row, tally });
+    return tally;
+  }
+}
+
+function partsOf(url: string): { upstream: string; path: string } {
+  const [, scheme, host, path = ''] = URL_PARTS.exec(url)!;
+  return { upstream: scheme ? shorten(scheme + host, 300).toLowerCase() : '(no host)', path };
+}
+
+function pathOfRoute(route: string): string {
+  return shorten(partsOf(route.replace(METHOD, '')).path, 200) || '/';
+}
+
+function byKey([a]: [string, unknown], [b]: [string, unknown]): number {
+  return a < b ? -1 : 1;
+}
+
+function worstFirst(a: Figures, b: Figures): number {
+  return b.errors - a.errors || b.calls - a.calls;
+}

@@ -1,0 +1,27 @@
+import { S3Client } from '@aws-sdk/client-s3';
+import { Uploader, type Uploads } from '../logs/uploader.js';
+import { s3Archive } from '../s3/s3-archive.js';
+
+interface Destination {
+  bucket: string;
+  prefix?: string;
+  endpoint?: string;
+  region?: string;
+}
+
+/** In a file of its own, so that the other commands never load the SDK. */
+export async function uploadOnce(dir: string, destination: Destination): Promise<Uploads> {
+  const { bucket, prefix, endpoint } = destination;
+  const { env } = process;
+  // The SDK's eight lines on Node versions would be mailed by cron after every run.
+  env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  // The SDK insists on a region, which most other servers ignore.
+  const anyRegion = endpoint && 'us-east-1';
+  const region = destination.region || env.AWS_REGION || env.AWS_DEFAULT_REGION || anyRegion;
+  const client = new S3Client({ region, endpoint, forcePathStyle: endpoint !== undefined });
+  try {
+    return await new Uploader(dir, s3Archive({ client, bucket, prefix })).upload();
+  } finally {
+    client.destroy();
+  }
+}

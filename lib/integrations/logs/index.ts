@@ -1,0 +1,3 @@
+export { fileSink, type FileSink } from './file-sink.js';
+export type { FileSinkOptions } from './file-sink.options.js';
+export type { LogArchive } from './log-archive.js';

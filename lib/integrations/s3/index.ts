@@ -1,0 +1,1 @@
+export { s3Archive, type S3ArchiveOptions } from './s3-archive.js';
