@@ -1,5 +1,5 @@
 import type { AxiosRequestConfig } from 'axios';
-import { urlOf } from '../options/request-url.js';
+import { joinedUrlOf, parseUrl, urlOf } from '../options/request-url.js';
 import type { KnownSecrets } from './finding/known-secrets.js';
 import type { SecretFinder } from './finding/secret-finder.js';
 import type { RedactOptions } from './redact-options.js';
@@ -33,7 +33,7 @@ export class CallRedaction {
   }
 
   /** The URL that this config sends, or another form of it, without its secrets. */
-  url(config: AxiosRequestConfig, url = urlOf(config)): string {
+  url(config: AxiosRequestConfig, url = fullUrlOf(config)): string {
     const mayRepeatSecret =
       this.#namesSecretPathParam() ||
       this.#added?.some((secret) => typeof secret === 'string' && url.includes(secret));
@@ -123,8 +123,15 @@ export function ensuredRedactionOf(
   otherwise = Redactor.standard,
 ): CallRedaction {
   const own = redactionOf(config);
-  const redaction = REDACTION in config ? own : new CallRedaction(otherwise, undefined, config);
+  const redaction = own === ABSENT ? new CallRedaction(otherwise, undefined, config) : own;
   return redaction.withOptions(options);
+}
+
+/** The URL that is sent. An invalid one keeps its `#`, which may be in the middle of a password. */
+export function fullUrlOf(config: AxiosRequestConfig): string {
+  if (!config.baseURL?.includes('#') && !String(config.url).includes('#')) return urlOf(config);
+  const written = joinedUrlOf(config);
+  return written.includes('@') && !parseUrl(written) ? written : urlOf(config);
 }
 
 /** axios has two options of its own that name secrets. */

@@ -18,16 +18,13 @@ const LABELS = new Set(['name', 'code', 'status', 'syscall', 'address', 'phase',
 const STOCK_MESSAGE =
   /^(?:Request failed with status code \d+|timeout of \d+ms exceeded|canceled|socket hang up|(?:connect|read|write) E[A-Z]+(?: [\da-f.:]+)?|)$/;
 
-export function isAxiosError(value: unknown): value is AxiosError {
-  return typeof value === 'object' && value !== null && read(value, 'isAxiosError') === true;
-}
-
 export function isStockMessage(message: string): boolean {
   return STOCK_MESSAGE.test(message);
 }
 
-export function isLabel(key: string | symbol, value: unknown): boolean {
-  return LABELS.has(key as string) && (typeof value !== 'string' || /^[\w.:-]*$/.test(value));
+export function isLabel(key: string, value: unknown): boolean {
+  if (!LABELS.has(key) || typeof value === 'object') return false;
+  return typeof value !== 'string' || /^[\w.:-]*$/.test(value);
 }
 
 export function contentTypeOf(headers: unknown): string | undefined {
@@ -50,10 +47,11 @@ export function printoutOf(
   for (const key of new Set([...Object.keys(error), ...hidden, 'cause'])) {
     if (key === 'message' || key === 'stack' || EXCHANGE_FIELDS.includes(key)) continue;
     const value = read(error, key);
-    if (isLabel(key, value) && typeof value !== 'object') labels[key] = value;
+    if (isLabel(key, value)) labels[key] = value;
     else others.push([key, value]);
   }
   const { response } = error;
+  const url = config && redaction.url(config);
   return {
     name: error.name,
     message,
@@ -62,8 +60,8 @@ export function printoutOf(
     ...(redactor.value(Object.fromEntries(others), MAX_PRINTED_BYTES) as object),
     ...(config && {
       method: methodOf(config),
-      url: redaction.url(config),
-      config: { method: config.method, url: redaction.url(config), ...partsOf(config, redactor) },
+      url,
+      config: { method: config.method, url, ...partsOf(config, redactor) },
     }),
     ...(response && {
       response: { ...statusOf(response, redactor), ...partsOf(response, redactor) },

@@ -11,13 +11,17 @@ import {
 import type { IsSecretName } from './finding/secret-names.js';
 import { describeOpaque } from './opaque-body.js';
 
-export const CUT = '[CUT]';
+const CUT = '[CUT]';
+
+/** Gives the finished copy of the objects that it knows better. */
+export type StandIn = (value: object) => object | undefined;
 
 export interface Masking {
   censor: string;
   isSecretName: IsSecretName;
   /** The first `length` characters of a text, masked. */
   startOf(text: string, length: number): string;
+  standIn?: StandIn;
 }
 
 /** A plain JSON copy of any value without its secrets, in about `maxBytes` at most. */
@@ -67,8 +71,8 @@ class Copier {
   }
 
   private object(value: object): unknown {
-    const description = describeOpaque(value);
-    if (description) return this.spend(description);
+    const finished = this.masking.standIn?.(value) ?? describeOpaque(value);
+    if (finished) return this.spend(finished);
     const content = contentOf(value);
     if (typeof content !== 'object' || content === null) return this.primitive(content);
     this.bytesLeft -= 2;

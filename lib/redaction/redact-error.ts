@@ -1,10 +1,11 @@
 import { inspect } from 'node:util';
 import type { AxiosError } from 'axios';
-import { urlOf, withoutQuery } from '../options/request-url.js';
-import { ensuredRedactionOf } from './call-redaction.js';
-import { contentTypeOf, isAxiosError, isStockMessage } from './error-printout.js';
+import { withoutQuery } from '../options/request-url.js';
+import { ensuredRedactionOf, fullUrlOf } from './call-redaction.js';
+import { contentTypeOf, isStockMessage } from './error-printout.js';
 import { read } from './fields.js';
-import { protectionOf } from './protect-error.js';
+import { isAxiosError } from './is-axios-error.js';
+import { protectionOf } from './protection.js';
 import type { RedactOptions } from './redact-options.js';
 import { DEFAULT_MAX_BYTES, Redactor } from './redactor.js';
 
@@ -92,7 +93,7 @@ export function redactError(error: unknown, given?: RedactErrorOptions): unknown
   return {
     isErrorRedactedResponse: true,
     message: exposeText(String(error.message || error.code || 'Request failed')),
-    fullURL: exposeUrl(protection?.target ? String(read(error, 'url')) : urlOf(config)),
+    fullURL: exposeUrl(protection?.target ? String(read(error, 'url')) : fullUrlOf(config)),
     request: {
       baseURL: exposeUrl(String(config.baseURL ?? '')),
       path: exposeUrl(String(config.url ?? '')),

@@ -1,8 +1,10 @@
+import type { AxiosError } from 'axios';
 import { ensuredRedactionOf } from './call-redaction.js';
-import { isAxiosError, printoutOf } from './error-printout.js';
-import { protectionOf } from './protect-error.js';
+import { printoutOf } from './error-printout.js';
+import { isAxiosError } from './is-axios-error.js';
+import { protectionOf } from './protection.js';
 import type { RedactOptions } from './redact-options.js';
-import { Redactor } from './redactor.js';
+import { DEFAULT_MAX_BYTES, Redactor } from './redactor.js';
 
 /**
  * A copy of any value as plain JSON, with its secrets masked. Text stays text. Past 32 levels or
@@ -14,9 +16,16 @@ export function redact(value: unknown): unknown;
 export function redact(value: unknown, given?: RedactOptions): unknown {
   // As a callback of `map`, the second argument is an index.
   const options = typeof given === 'object' && given !== null ? given : {};
-  if (!isAxiosError(value)) return Redactor.standard.withOptions(options).value(value);
+  return Redactor.standard
+    .withOptions(options)
+    .value(value, DEFAULT_MAX_BYTES, (inner) =>
+      isAxiosError(inner) ? maskedError(inner, options) : undefined,
+    );
+}
 
-  const { redaction, config = value.config, hidden } = protectionOf(value) ?? {};
+/** Only an error's own request says which secrets its message and its response may repeat. */
+function maskedError(error: AxiosError, options: RedactOptions): object {
+  const { redaction, config = error.config, hidden } = protectionOf(error) ?? {};
   const masking = redaction?.withOptions(options) ?? ensuredRedactionOf(config ?? {}, options);
-  return printoutOf(value, masking, config, hidden);
+  return printoutOf(error, masking, config, hidden);
 }

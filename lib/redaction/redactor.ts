@@ -2,7 +2,7 @@ import { contentOf, fieldsOf, parsedIfJson, UNREADABLE } from './fields.js';
 import { searchesFor, SecretFinder, type Search } from './finding/secret-finder.js';
 import { SecretNames } from './finding/secret-names.js';
 import { censorSpans } from './finding/span.js';
-import { maskedCopy } from './masked-copy.js';
+import { maskedCopy, type StandIn } from './masked-copy.js';
 import { describeOpaqueBody } from './opaque-body.js';
 import { resolveRedactOptions, type RedactOptions } from './redact-options.js';
 
@@ -99,13 +99,14 @@ export class Redactor {
   }
 
   /** A plain JSON copy, cut and marked `[CUT]` past 32 levels or `maxBytes` (1 MiB) of output. */
-  value(value: unknown, maxBytes = DEFAULT_MAX_BYTES): unknown {
+  value(value: unknown, maxBytes = DEFAULT_MAX_BYTES, standIn?: StandIn): unknown {
     return maskedCopy(
       value,
       {
         censor: this.censor,
         isSecretName: (name) => this.isSecretName(name),
         startOf: (text, length) => this.#startOf(text, length),
+        standIn,
       },
       maxBytes,
     );

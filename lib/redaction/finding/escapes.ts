@@ -35,6 +35,12 @@ const PERCENTS: Escaping = {
       : Buffer.from(escape.replaceAll('%', ''), 'hex').toString(),
 };
 
+/** A form also writes a space as a plus, such as the one after a colon in JSON. */
+const FORM_ESCAPES: Escaping = {
+  pattern: new RegExp(`\\+|${PERCENTS.pattern.source}`, 'gi'),
+  decode: (escape) => (escape === '+' ? ' ' : PERCENTS.decode(escape)),
+};
+
 const REFERENCES: Escaping = {
   pattern: /&(?:amp|apos|gt|lt|quot|#\d{1,6}|#x[\da-fA-F]{1,5});/g,
   decode: (escape) =>
@@ -42,6 +48,7 @@ const REFERENCES: Escaping = {
 };
 
 const ESCAPINGS = [BACKSLASHES, PERCENTS, REFERENCES];
+const LAYERS = [BACKSLASHES, FORM_ESCAPES, REFERENCES];
 
 /**
  * The text itself, then what it says under its JSON, URL and XML escapes, layer by layer. Looking
@@ -52,7 +59,7 @@ export function readingsOf(text: string): Reading[] {
   if (!ANY_ESCAPE.test(text)) return readings;
   const most = Math.min(MAX_READINGS, Math.max(2, MAX_CHARACTERS_READ / text.length));
   for (const reading of readings) {
-    for (const escaping of ESCAPINGS) {
+    for (const escaping of LAYERS) {
       if (readings.length >= most) return readings;
       const next = undo(escaping, reading);
       if (next && !readings.some((known) => known.text === next.text)) readings.push(next);

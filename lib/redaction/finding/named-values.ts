@@ -67,7 +67,8 @@ class NamedValues {
     // `password = x` is a setting, but in `password= x` of a query the value is empty.
     const at = endOfMatch(SPACE_IN_LINE, text, valueAt);
     if (isField) return this.fieldValue(FORM_VALUE, at);
-    return this.delimitedValue(at) ?? this.bareValue(at, endOfMatch(WORD_VALUE, text, at));
+    const delimited = this.delimitedValue(endOfMatch(SPACE, text, at));
+    return delimited ?? this.bareValue(at, endOfMatch(WORD_VALUE, text, at));
   }
 
   private isSecret(name: string, start: number, isInQuery: boolean): boolean {

@@ -10,6 +10,8 @@ const SHAPES = [
   /\/bot(\d+:[\w-]+)/g,
   // User info, up to the last `@` before the path.
   /:\/\/([^\s/?#"<>]+)(?=@)/g,
+  // The same with a password that is not encoded. What follows the colon is not a port.
+  /:\/\/([^\s/?#"<>:@[]*:(?!\d+(?!\w))[^\s"<>@]{1,200})(?=@)/g,
   // The digit tells a token from the prose of "Bearer authentication".
   /\bBearer (?=[\w.~+/-]*\d)([\w.~+/-]{8,}=*)/g,
   /-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----\s*([^-]+)/g,

@@ -3,9 +3,11 @@ import type { IsSecretName } from './secret-names.js';
 import { matchFrom, type Span } from './span.js';
 
 const OPENING_TAG = /<((?:[\w.-]+:)?([\w.\u00c0-\uffff-]+))(\s[^<>]*)?>/g;
-const TAG_OR_CDATA = /<!\[CDATA\[|<(\/?)([\w:.\u00c0-\uffff-]+)(\s[^<>]*)?>/g;
+const TAG_OR_SECTION = /<!\[CDATA\[|<!--|<(\/?)([\w:.\u00c0-\uffff-]+)(\s[^<>]*)?>/g;
 const LABEL_ATTRIBUTE = /\s(?:name|key)=["']([^"']*)/i;
 const LABEL_TEXT = /[^<]{1,100}(?=<\/)/y;
+const ATTRIBUTE = /\s([^\s="']+)\s*=\s*("[^"]*"|'[^']*')/g;
+const DESCRIBES_ELEMENT = /^xmlns|type$|mustUnderstand$/i;
 const NEVER_CLOSED = /^(?:input|meta)$/i;
 
 /** Finds the content of the elements that have a secret name, or are labelled with one. */
@@ -14,6 +16,7 @@ export function findXmlElements(text: string, isSecretName: IsSecretName, spans:
   for (let from = 0, match; (match = matchFrom(OPENING_TAG, text, from));) {
     const [whole, tag = '', name = '', attributes = ''] = match;
     from = match.index + whole.length;
+    if (attributes && isSecretName(name)) findAttributes(attributes, from - 1, spans);
     if (attributes.endsWith('/') || NEVER_CLOSED.test(name)) continue;
 
     const isSecret =
@@ -29,12 +32,22 @@ export function findXmlElements(text: string, isSecretName: IsSecretName, spans:
   }
 }
 
+/** An element with a secret name may hold its secret as `<password value="x"/>`. */
+function findAttributes(attributes: string, endOfTag: number, spans: Span[]): void {
+  for (const { 0: whole, 1: name, 2: quoted, index } of attributes.matchAll(ATTRIBUTE)) {
+    if (DESCRIBES_ELEMENT.test(name!)) continue;
+    const end = endOfTag - attributes.length + index + whole.length;
+    spans.push({ start: end - quoted!.length + 1, end: end - 1 });
+  }
+}
+
 /** An element that is never closed takes the rest of the text. */
 function endOfContent(text: string, start: number, tag: string): number {
   let depth = 1;
-  for (let from = start, match; (match = matchFrom(TAG_OR_CDATA, text, from));) {
+  for (let from = start, match; (match = matchFrom(TAG_OR_SECTION, text, from));) {
     const [whole, slash, name, attributes] = match;
-    from = name === undefined ? text.indexOf(']]>', match.index) : match.index + whole.length;
+    from = match.index + whole.length;
+    if (name === undefined) from = text.indexOf(whole === '<!--' ? '-->' : ']]>', from);
     if (from === -1) break;
     if (name?.toLowerCase() !== tag || attributes?.endsWith('/')) continue;
     depth += slash ? -1 : 1;

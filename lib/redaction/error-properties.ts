@@ -1,0 +1,32 @@
+import { read } from './fields.js';
+
+// None of these throws for a property that cannot be changed.
+
+/** An accessor keeps the value even from a printer that shows what is not enumerable. */
+export function hide(error: Error, key: string): void {
+  if (!isEnumerable(error, key)) return;
+  let value = read(error, key);
+  Reflect.defineProperty(error, key, {
+    get: () => value,
+    set: (next) => (value = next),
+    enumerable: false,
+    configurable: true,
+  });
+}
+
+export function show(error: Error, key: string, value: unknown): void {
+  define(error, key, value, true);
+}
+
+/** Gives a property another value, and leaves it as visible as it was. */
+export function replace(error: Error, key: string, value: unknown): void {
+  define(error, key, value, isEnumerable(error, key));
+}
+
+export function define(error: Error, key: PropertyKey, value: unknown, enumerable = false): void {
+  Reflect.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+}
+
+function isEnumerable(error: Error, key: PropertyKey): boolean {
+  return Object.prototype.propertyIsEnumerable.call(error, key);
+}

@@ -1,0 +1,47 @@
+import type { AxiosError } from 'axios';
+import { CallRedaction, ensuredRedactionOf } from './call-redaction.js';
+import { EXCHANGE_FIELDS, statusOf } from './error-printout.js';
+import { show } from './error-properties.js';
+import { ErrorProtector } from './error-protector.js';
+import { MAX_DEPTH, read } from './fields.js';
+import { isAxiosError } from './is-axios-error.js';
+import { protectionOf } from './protection.js';
+import { maskedField } from './secret-fields.js';
+
+/** Removes the request and the body of the response for good, from the error and its causes. */
+export function stripError(error: unknown): void {
+  try {
+    let link = error;
+    for (let depth = 0; depth < MAX_DEPTH && typeof link === 'object' && link; depth++) {
+      if (isAxiosError(link)) strip(link);
+      link = read(link, 'cause');
+    }
+  } catch {
+    // A frozen error cannot be stripped, and a failure here must not take its place.
+  }
+}
+
+function strip(error: AxiosError): void {
+  const config = protectionOf(error)?.config ?? error.config;
+  if (!config) return;
+  if (!protectionOf(error)) new ErrorProtector(ensuredRedactionOf(config), config).protect(error);
+  const protection = protectionOf(error)!;
+  const { redaction, hidden } = protection;
+  const redactor = redaction.forExchange(config);
+  const { response } = error;
+
+  for (const key of hidden) show(error, key, maskedField(error, key, redactor));
+  hidden.clear();
+  for (const key of EXCHANGE_FIELDS) Reflect.deleteProperty(error, key);
+  if (response) {
+    const headers = redactor.headers(response.headers);
+    show(error, 'response', { ...statusOf(response, redactor), headers });
+  }
+  protection.config = undefined;
+  protection.redaction = new CallRedaction(redaction.redactor, undefined, {});
+  protection.target = {
+    method: config.method,
+    baseURL: config.baseURL && redaction.url(config, config.baseURL),
+    url: redaction.url(config, String(config.url ?? '')),
+  };
+}
