@@ -1,0 +1,110 @@
+import { randomUUID } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { systemClock } from '../../pipeline/clock.js';
+import type { CircuitChange } from '../../pipeline/store.js';
+import type { Keys } from './keys.js';
+import type { Link } from './link.js';
+import { script, wholeMs } from './lua.js';
+
+const MOST_CHANGES = 10_000;
+const KEEP_AT_LEAST_MS = 60_000;
+
+const append = script(`
+expectType(KEYS[1], 'stream')
+redis.call('XADD', KEYS[1], 'MAXLEN', '~', ${MOST_CHANGES}, '*', 'change', ARGV[1])
+keepAtLeast(KEYS[1], ARGV[2])
+return 1`);
+
+type StreamItem = [id: string, fields: string[]];
+
+interface Notice extends CircuitChange {
+  sender: string;
+  /** On Redis's clock. */
+  at: number;
+}
+
+/** A stream of changes, which each replica polls from where it last read. */
+export class SharedCircuits {
+  private readonly sender = randomUUID();
+  private readonly unsent = new LRUCache<string, [CircuitChange, openUntil: number]>({
+    max: MOST_CHANGES,
+  });
+  /** What a poll that is under way says of these circuits is older than this replica's own word. */
+  private readonly publishedSincePoll = new Set<string>();
+  private nextId = '-';
+  private heardUntil?: number;
+
+  constructor(
+    private readonly link: Link,
+    private readonly keys: Keys,
+    private readonly onChange: (change: CircuitChange) => void,
+  ) {}
+
+  async publish(change: CircuitChange): Promise<void> {
+    const { id, client, key } = change;
+    const openForMs = change.openForMs > 0 ? wholeMs(change.openForMs) : 0;
+    const openUntil = systemClock.now() + openForMs;
+    const notice = JSON.stringify({ sender: this.sender, id, client, key, openForMs });
+    this.publishedSincePoll.add(id);
+    const keepMs = Math.max(openForMs, KEEP_AT_LEAST_MS);
+    if (await this.link.ask(append([this.keys.circuits], notice, keepMs))) return;
+    this.publishedSincePoll.delete(id);
+    this.unsent.set(id, [change, openUntil]);
+  }
+
+  async join(): Promise<void> {
+    for (const [change, openUntil] of this.unsent.values()) {
+      const openForMs = openUntil - systemClock.now();
+      if (openForMs > 0) void this.publish({ ...change, openForMs });
+    }
+    this.unsent.clear();
+    // This may be another server, whose clock and so whose ids are behind the last one's.
+    this.nextId = '-';
+    await this.poll();
+  }
+
+  async poll(): Promise<void> {
+    this.publishedSincePoll.clear();
+    const items = await this.link.ask((client) =>
+      client.xrange(this.keys.circuits, this.nextId, '+').catch(noneIfWrongType),
+    );
+    if (items?.length === 0) this.heardUntil ??= 0;
+    const now = items?.length ? await this.link.now() : undefined;
+    if (items && now !== undefined) this.report(items, now);
+  }
+
+  private report(items: StreamItem[], now: number): void {
+    // Read from its start, the stream also holds closings that are no news.
+    const newsAfter = this.nextId === '-' ? (this.heardUntil ?? Infinity) : 0;
+    const [lastAt, lastCount] = partsOf(items.at(-1)![0]);
+    this.nextId = `${lastAt}-${lastCount + 1}`;
+    this.heardUntil = lastAt;
+
+    const latest = new Map(items.flatMap(noticesIn).map((notice) => [notice.id, notice]));
+    for (const { sender, at, id, client, key, openForMs } of latest.values()) {
+      if (sender === this.sender || this.publishedSincePoll.has(id)) continue;
+      const leftMs = Math.min(openForMs, at + openForMs - now);
+      if (leftMs > 0) this.onChange({ id, client, key, openForMs: leftMs });
+      else if (openForMs === 0 && at > newsAfter) this.onChange({ id, client, key, openForMs });
+    }
+  }
+}
+
+function partsOf(streamId: string): [at: number, count: number] {
+  return streamId.split('-').map(Number) as [number, number];
+}
+
+function noticesIn([streamId, [, json = '']]: StreamItem): Notice[] {
+  try {
+    const notice: Notice = { ...JSON.parse(json), at: partsOf(streamId)[0] };
+    const hasNames = [notice.id, notice.client, notice.key].every((it) => typeof it === 'string');
+    return hasNames && Number.isFinite(notice.openForMs) ? [notice] : [];
+  } catch {
+    return [];
+  }
+}
+
+function noneIfWrongType(error: Error): StreamItem[] {
+  if (error.message.startsWith('WRONGTYPE')) return [];
+  throw error;
+}

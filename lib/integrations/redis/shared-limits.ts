@@ -1,0 +1,80 @@
+import { randomUUID } from 'node:crypto';
+import { systemClock } from '../../pipeline/clock.js';
+import type { SharedLimit } from '../../pipeline/store.js';
+import { ANSWER_WITHIN_MS } from './connection.js';
+import type { Keys } from './keys.js';
+import type { Link } from './link.js';
+import { script, wholeMs } from './lua.js';
+
+const TOO_LATE = -1;
+const GOOD_FOR_MS = ANSWER_WITHIN_MS * 0.8;
+
+/**
+ * A sliding log. KEYS are the permits and the pause of each limit in turn. ARGV are the permit's
+ * name, the time after which nobody waits for it, then the size and interval of each limit.
+ */
+const take = script<[waitMs: number, now: number]>(`
+local now, wait = nowMs(), 0
+if now > tonumber(ARGV[2]) then return {${TOO_LATE}, now} end
+for i = 1, #KEYS, 2 do
+  local limit, interval = tonumber(ARGV[i + 2]), tonumber(ARGV[i + 3])
+  expectType(KEYS[i], 'zset')
+  redis.call('ZREMRANGEBYSCORE', KEYS[i], '-inf', now - interval)
+  local blocker = redis.call('ZRANGE', KEYS[i], -limit, -limit, 'WITHSCORES')[2]
+  if blocker then wait = math.max(wait, 1, blocker + interval - now) end
+  wait = math.max(wait, redis.call('PTTL', KEYS[i + 1]))
+end
+if wait > 0 then return {math.ceil(wait), now} end
+for i = 1, #KEYS, 2 do
+  redis.call('ZADD', KEYS[i], now, ARGV[1])
+  redis.call('PEXPIRE', KEYS[i], ARGV[i + 3] + 1)
+end
+return {0, now}`);
+
+const pause = script(`
+if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[1]) then
+  redis.call('SET', KEYS[1], '', 'PX', ARGV[1])
+end`);
+
+export class SharedLimits {
+  /** The most that Redis's clock can be ahead of `systemClock`. */
+  private clockLead = Number.MAX_SAFE_INTEGER;
+
+  constructor(
+    private readonly link: Link,
+    private readonly keys: Keys,
+  ) {}
+
+  async join(): Promise<void> {
+    const sentAt = systemClock.now();
+    const now = await this.link.now();
+    if (now !== undefined) this.clockLead = now - sentAt;
+  }
+
+  async take(limits: readonly SharedLimit[]): Promise<number | undefined> {
+    let wait = await this.takeInTime(limits);
+    // Redis's clock has jumped, or it was slow but did answer.
+    if (wait === TOO_LATE) wait = await this.takeInTime(limits);
+    return wait === TOO_LATE ? undefined : wait;
+  }
+
+  pause(id: string, ms: number): void {
+    if (ms > 0) void this.link.ask(pause([this.keys.of('pause', id)], wholeMs(ms)));
+  }
+
+  /** A frozen Redis runs what it was sent when it wakes, long after the call has gone on alone. */
+  private takeInTime(limits: readonly SharedLimit[]): Promise<number | undefined> {
+    const keys = limits.flatMap(({ id }) => [
+      this.keys.of('permits', id),
+      this.keys.of('pause', id),
+    ]);
+    const sizes = limits.flatMap(({ limit, intervalMs }) => [limit, wholeMs(intervalMs)]);
+    return this.link.ask(async (client) => {
+      const sentAt = systemClock.now();
+      const notAfter = sentAt + this.clockLead + GOOD_FOR_MS;
+      const [wait, now] = await take(keys, randomUUID(), notAfter, ...sizes)(client);
+      this.clockLead = Number(now) - sentAt;
+      return Number(wait);
+    });
+  }
+}

@@ -1,0 +1,19 @@
+import { expect } from '@jest/globals';
+import type { RedisServer } from '../../support/redis-server.js';
+
+/** Fills with the time of each permit on Redis's clock, which no delay of a process can shift. */
+export async function watchPermits(server: RedisServer): Promise<number[]> {
+  const times: number[] = [];
+  const monitor = await server.client({ retryStrategy: null }).monitor();
+  monitor.on('error', () => {});
+  monitor.on('monitor', (_time, [command, key, score]: string[]) => {
+    if (command === 'ZADD' && key!.includes(':permits:')) times.push(Number(score));
+  });
+  return times;
+}
+
+export function expectAtMostPerSpan(times: number[], limit: number, spanMs: number): void {
+  const spans = times.slice(limit).map((time, index) => time - times[index]!);
+  expect(spans).not.toEqual([]);
+  expect(Math.min(...spans)).toBeGreaterThanOrEqual(spanMs);
+}
