@@ -16,12 +16,12 @@ export async function eachLine(
   let decode: ((chunk: Buffer) => string) | undefined;
   let unfinished = '';
   let afterReturn = false;
-  for await (const chunk of chunks) {
+  for await (const chunk of withTwoBytesFirst(chunks)) {
     decode ??= decoderFor(chunk);
     const decoded = decode(chunk);
     // A chunk may end between the two characters of CRLF.
     const text = afterReturn && decoded.startsWith('\n') ? decoded.slice(1) : decoded;
-    afterReturn = decoded.endsWith('\r');
+    if (decoded) afterReturn = decoded.endsWith('\r');
 
     const lines = text.split(text.includes('\r') ? LINE_BREAK : '\n');
     lines[0] = unfinished.length > MAX_LINE_LENGTH ? unfinished : unfinished + lines[0];
@@ -29,6 +29,17 @@ export async function eachLine(
     for (const line of lines) onLine(line);
   }
   if (unfinished) onLine(unfinished);
+}
+
+/** It takes two bytes to tell the encoding, and a pipe may bring fewer. */
+async function* withTwoBytesFirst(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let start: Buffer | undefined = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const bytes: Buffer = start ? Buffer.concat([start, chunk]) : chunk;
+    start = start && bytes.length < 2 ? bytes : undefined;
+    if (!start) yield bytes;
+  }
+  if (start) yield start;
 }
 
 /** A log begins with ASCII, so without a byte-order mark UTF-16 shows by its zero byte. */

@@ -15,6 +15,10 @@ interface Row {
   guessed: boolean;
 }
 
+interface CountedRow extends Row {
+  tally: Tally;
+}
+
 const MAX_ROUTES = 1000;
 // Rows that are kept free for the rest of each upstream.
 const MAX_ROWS = MAX_ROUTES + 200;
@@ -26,7 +30,7 @@ const METHOD = /^[A-Z]+\s+/i;
 /** Groups calls by upstream and route, in a bounded number of rows. */
 export class RouteTable {
   private readonly guesser = new RouteGuesser();
-  private rows = new Map<string, Row & { tally: Tally }>();
+  private rows = new Map<string, CountedRow>();
 
   add(call: StoredCall): void {
     const { upstream, path } = partsOf(call.url);
@@ -38,24 +42,17 @@ export class RouteTable {
     this.tallyOf(row).add(call);
   }
 
-  /** The upstreams and their routes, those with the most errors first. */
+  /** The upstreams and their routes, those with the most errors first. It uses up the table. */
   figures(): { total: Figures; upstreams: UpstreamFigures[] } {
     this.guessAgain();
     const total = new Tally();
-    const upstreams = new Map<string, { sum: Tally; routes: UpstreamFigures['routes'] }>();
-    for (const [, { upstream, method, path, tally }] of [...this.rows].sort(byKey)) {
-      const group = upstreams.get(upstream) ?? { sum: new Tally(), routes: [] };
-      upstreams.set(upstream, group);
-      group.routes.push({ route: `${method} ${path}`.trim(), ...tally.figures() });
-      group.sum.merge(tally);
-      total.merge(tally);
+    const groups = new Map<string, CountedRow[]>();
+    for (const [, row] of [...this.rows].sort(byKey)) {
+      groups.set(row.upstream, [...(groups.get(row.upstream) ?? []), row]);
+      total.merge(row.tally);
     }
-    const figures = [...upstreams].map(([upstream, { sum, routes }]) => ({
-      upstream,
-      ...sum.figures(),
-      routes: routes.sort(worstFirst),
-    }));
-    return { total: total.figures(), upstreams: figures.sort(worstFirst) };
+    const upstreams = [...groups].map(([upstream, rows]) => upstreamFigures(upstream, rows));
+    return { total: total.figures(), upstreams: upstreams.sort(worstFirst) };
   }
 
   /** Joins the rows that were made before their paths turned out to hold values. */
@@ -64,26 +61,39 @@ export class RouteTable {
     this.rows = new Map();
     for (const { tally, ...row } of rows) {
       const path = row.guessed ? this.guesser.guess(row.upstream, row.path) : row.path;
-      this.tallyOf({ ...row, path }).merge(tally);
+      const joined = this.tallyOf({ ...row, path }, tally);
+      if (joined !== tally) joined.merge(tally);
     }
   }
 
-  private tallyOf(row: Row): Tally {
+  /** A row that is new begins with `first`, where that is given. */
+  private tallyOf(row: Row, first?: Tally): Tally {
     const { upstream, method, path } = row;
     const key = `${upstream} ${path} ${method}`;
     const known = this.rows.get(key);
     if (known) return known.tally;
 
     if (path !== OTHER && this.rows.size >= MAX_ROUTES) {
-      return this.tallyOf({ upstream, method: '', path: OTHER, guessed: false });
+      return this.tallyOf({ upstream, method: '', path: OTHER, guessed: false }, first);
     }
     if (upstream !== OTHER && this.rows.size >= MAX_ROWS) {
-      return this.tallyOf({ ...row, upstream: OTHER });
+      return this.tallyOf({ ...row, upstream: OTHER }, first);
     }
-    const tally = new Tally();
+    const tally = first ?? new Tally();
     this.rows.set(key, { ...row, tally });
     return tally;
   }
+}
+
+function upstreamFigures(upstream: string, rows: CountedRow[]): UpstreamFigures {
+  const routes = rows.map(({ method, path, tally }) => ({
+    route: `${method} ${path}`.trim(),
+    ...tally.figures(),
+  }));
+  // A tally takes about 20 kB, so the first route's goes on as the sum.
+  const [sum, ...others] = rows.map(({ tally }) => tally);
+  for (const tally of others) sum!.merge(tally);
+  return { upstream, ...sum!.figures(), routes: routes.sort(worstFirst) };
 }
 
 function partsOf(url: string): { upstream: string; path: string } {

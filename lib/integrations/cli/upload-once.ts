@@ -1,6 +1,9 @@
 import { S3Client } from '@aws-sdk/client-s3';
+import { reasonOf } from '../logs/disk.js';
+import type { LogArchive } from '../logs/log-archive.js';
 import { Uploader, type Uploads } from '../logs/uploader.js';
-import { s3Archive } from '../s3/s3-archive.js';
+import { s3Archive, type S3ArchiveOptions } from '../s3/s3-archive.js';
+import { UsageError } from './command.js';
 
 interface Destination {
   bucket: string;
@@ -20,8 +23,17 @@ export async function uploadOnce(dir: string, destination: Destination): Promise
   const region = destination.region || env.AWS_REGION || env.AWS_DEFAULT_REGION || anyRegion;
   const client = new S3Client({ region, endpoint, forcePathStyle: endpoint !== undefined });
   try {
-    return await new Uploader(dir, s3Archive({ client, bucket, prefix })).upload();
+    return await new Uploader(dir, archiveOf({ client, bucket, prefix })).upload();
   } finally {
     client.destroy();
+  }
+}
+
+/** Here the options are flags, so a refusal names the flag. */
+function archiveOf(options: S3ArchiveOptions): LogArchive {
+  try {
+    return s3Archive(options);
+  } catch (error) {
+    throw new UsageError(reasonOf(error).replace(/^.*?s3Archive\.(.*)\.$/s, '--$1'));
   }
 }

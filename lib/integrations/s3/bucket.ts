@@ -1,6 +1,11 @@
 import { open } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { HeadObjectCommand, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import {
+  HeadObjectCommand,
+  PutObjectCommand,
+  type S3Client,
+  type S3ServiceException,
+} from '@aws-sdk/client-s3';
 import { ignoring, readAt, reasonOf } from '../logs/disk.js';
 import type { LogArchive } from '../logs/log-archive.js';
 import type { LogFile } from '../logs/own-files.js';
@@ -29,7 +34,7 @@ export class Bucket implements LogArchive {
     try {
       return await this.storeParts(file, signal);
     } catch (cause) {
-      const reason = reasonOf(cause).replace(/\.$/, '');
+      const reason = explain(cause);
       throw new Error(`Cannot upload ${file.path} to s3://${this.name}: ${reason}`, { cause });
     }
   }
@@ -63,10 +68,8 @@ export class Bucket implements LogArchive {
     } catch (error) {
       // Credentials that may only write get 403. Any other refusal is better explained by the
       // upload, whose answer has a body.
-      const status = (error as { $metadata?: { httpStatusCode?: number } }).$metadata
-        ?.httpStatusCode;
-      if (status !== undefined && status < 500) return 0;
-      throw status ? new Error(`the server answered ${status}`, { cause: error }) : error;
+      if ((statusOf(error) ?? 500) < 500) return 0;
+      throw error;
     }
   }
 
@@ -80,6 +83,18 @@ export class Bucket implements LogArchive {
     });
     await withTimeout(signal, (options) => this.client.send(put, options));
   }
+}
+
+function statusOf(error: unknown): number | undefined {
+  return (error as Partial<S3ServiceException> | undefined)?.$metadata?.httpStatusCode;
+}
+
+/** The SDK calls an answer without a body "UnknownError", and explains others on several lines. */
+function explain(error: unknown): string {
+  const status = statusOf(error);
+  const reason = reasonOf(error).split('\n', 1)[0]!.replace(/\.$/, '');
+  if (status === undefined) return reason;
+  return `the server answered ${status}${/^Unknown(Error)?$/.test(reason) ? '' : ` (${reason})`}`;
 }
 
 async function withTimeout<T>(
