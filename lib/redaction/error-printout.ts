@@ -12,11 +12,20 @@ export const MAX_PRINTED_BYTES = 10_240;
 export const EXCHANGE_FIELDS = ['config', 'request', 'response'];
 
 /** Fields that axios, Node and the kit fill with words of their own. */
-const LABELS = new Set(['name', 'code', 'status', 'syscall', 'address', 'phase', 'method']);
+const LABELS = new Set([
+  'name',
+  'code',
+  'status',
+  'syscall',
+  'address',
+  'phase',
+  'limit',
+  'method',
+]);
 
 /** Messages of axios and Node that quote nothing of the request. */
 const STOCK_MESSAGE =
-  /^(?:Request failed with status code \d+|timeout of \d+ms exceeded|canceled|socket hang up|(?:connect|read|write) E[A-Z]+(?: [\da-f.:]+)?|)$/;
+  /^(?:Request failed with status code \d+|timeout of \d+ms exceeded|canceled|socket hang up|stream has been aborted|(?:connect|read|write) E[A-Z]+(?: [\da-f.:]+)?|)$/;
 
 export function isStockMessage(message: string): boolean {
   return STOCK_MESSAGE.test(message);

@@ -13,9 +13,20 @@ import { hideIfSecret, isErrorList } from './secret-fields.js';
 
 /** Further causes are replaced by masked copies. */
 const MAX_ERRORS = 128;
+const REFUSED_OR_LATE =
+  /^(?:ERR_(?:CIRCUIT_OPEN|RATE_LIMITED|BULKHEAD_FULL|SERIES_FULL)|ETIMEDOUT)$/;
 
 export function isInvalidUrlError(error: unknown): error is TypeError {
   return isError(error) && read(error, 'code') === 'ERR_INVALID_URL' && 'input' in error;
+}
+
+/**
+ * Refusals and timeouts quote nothing but the masked URL. They come in floods, and must not each
+ * cost a search of the body for its secrets.
+ */
+function isInWordsOfKit(error: Error & AxiosRequestConfig & { code?: string }): boolean {
+  const { code = '', cause, message, method, url } = error;
+  return REFUSED_OR_LATE.test(code) && !cause && String(message).startsWith(`${method} ${url} `);
 }
 
 /** Takes the secrets of one request out of sight in an error, and in all that it leads to. */
@@ -39,7 +50,7 @@ export class ErrorProtector {
     const hidden = isAxiosError(error) ? this.closeExchange(error) : undefined;
     if (isInvalidUrlError(error)) this.maskUrls(error);
     this.protectCauses(error);
-    this.messages.maskIn(error, this.mask);
+    if (!hidden || !isInWordsOfKit(error)) this.messages.maskIn(error, this.mask);
     for (const key of Object.keys(error)) {
       if (hidden && key === 'url') continue;
       if (hideIfSecret(error, key, this.redaction.redactor, this.redactor)) hidden?.add(key);

@@ -60,7 +60,7 @@ class Copier {
       case 'number': {
         // A PIN that was sent as text may come back as a number.
         const masked = this.masking.startOf(String(value), Infinity);
-        return this.spend(masked === String(value) && Number.isFinite(value) ? value : masked);
+        return this.spend(masked === String(value) && Number.isFinite(value) ? +masked : masked);
       }
       case 'boolean':
       case 'object':

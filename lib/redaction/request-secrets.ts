@@ -139,7 +139,9 @@ export class RequestSecrets {
   }
 
   private addSpans(text: string, spans: Span[]): void {
-    for (const { start, end } of spans) this.addEscaped(text.slice(start, end));
+    // Each reading of a text finds most of its secrets again.
+    const values = new Set(spans.map(({ start, end }) => text.slice(start, end)));
+    for (const value of values) this.addEscaped(value);
   }
 
   /** A value as it was written in a text: still escaped, and perhaps a structure of values. */

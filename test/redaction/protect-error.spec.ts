@@ -1,5 +1,7 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { AxiosError, isAxiosError as isErrorOfAxios } from 'axios';
+import { CircuitOpenError } from '../../lib/errors/refusals.js';
+import { TimeoutError } from '../../lib/errors/timeout-error.js';
 import { REDACTION } from '../../lib/redaction/call-redaction.js';
 import { isAxiosError } from '../../lib/redaction/is-axios-error.js';
 import { protectError } from '../../lib/redaction/protect-error.js';
@@ -66,6 +68,14 @@ describe('protectError', () => {
     protectError(Object.defineProperty(error, 'stack', { get }));
     expect(get).not.toHaveBeenCalled();
     expect(error.toJSON()).toMatchObject({ response: { data: { a: 'value' } } });
+  });
+
+  it('reads no body for a refusal or a timeout of the kit', () => {
+    const get = jest.fn();
+    const config = callConfig({ data: Object.defineProperty({}, 'a', { get, enumerable: true }) });
+    protectError(new CircuitOpenError(config, 1000));
+    protectError(new TimeoutError(config, 'attempt', 1000));
+    expect(get).not.toHaveBeenCalled();
   });
 
   it('masks a message that repeats a secret, in the stack too', () => {

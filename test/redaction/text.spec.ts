@@ -68,6 +68,7 @@ describe('any text', () => {
     ['<auth><auth>a</auth>b</auth>c', `<auth>${MASK}</auth>c`],
     ['<token><![CDATA[</token>a]]></token>c', `<token>${MASK}</token>c`],
     ['<token><!-- </token> -->a</token>c', `<token>${MASK}</token>c`],
+    ['<a b="token:" password="x"/>', `<a b="token:"${MASK}"${MASK}"/>`],
     ['Cookie: a=1; b=2\nHost: h', `Cookie: ${MASK}\nHost: h`],
     ['Invalid URL https://ann:p/w@h.test/x', `Invalid URL https://${MASK}@h.test/x`],
     ['got eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOjF9.c2ln.', `got ${MASK}.`],

@@ -47,14 +47,14 @@ class NamedValues {
       const span = this.secretAfter(index, from);
       if (!span) continue;
       spans.push(span);
-      from = Math.max(from, span.end);
+      // The quote of `"Your token:"` opens nothing, so this value may end in the next name.
+      from = Math.max(from, this.beforeSpace(span.end) - 1);
     }
   }
 
   private secretAfter(separatorAt: number, valueAt: number): Span | undefined {
     const { text } = this;
-    let end = separatorAt;
-    while (end > 0 && text.charCodeAt(end - 1) <= 32) end--;
+    const end = this.beforeSpace(separatorAt);
     if (isQuote(text[end - 1])) return this.afterQuotedName(end - 1, valueAt);
 
     const start = this.startOfName(end);
@@ -132,6 +132,11 @@ class NamedValues {
     // The backslashes before a quote belong to the quote.
     if (this.text[end] === '"') while (end > start && this.text[end - 1] === '\\') end--;
     return { start, end };
+  }
+
+  private beforeSpace(at: number): number {
+    while (at > 0 && this.text.charCodeAt(at - 1) <= 32) at--;
+    return at;
   }
 
   private startOfName(end: number): number {
