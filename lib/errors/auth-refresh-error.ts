@@ -4,7 +4,11 @@ import { KitError } from './kit-error.js';
 /** `auth.token()` or `auth.refresh()` failed, with `cause`. The code is `ERR_AUTH_REFRESH`. */
 export class AuthRefreshError extends KitError {
   constructor(config: InternalAxiosRequestConfig, hook: 'token' | 'refresh', cause: unknown) {
-    super('ERR_AUTH_REFRESH', config, `has no token: ${reasonOf(cause)} (auth.${hook})`);
+    super(
+      'ERR_AUTH_REFRESH',
+      config,
+      `could not be signed in, since auth.${hook}() failed: ${reasonOf(cause)}`,
+    );
     Object.defineProperty(this, 'cause', { value: cause, writable: true, configurable: true });
   }
 }

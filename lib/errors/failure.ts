@@ -1,4 +1,5 @@
 import type { AxiosError } from 'axios';
+import { isAxiosError } from '../redaction/is-axios-error.js';
 
 /** What went wrong, as the policies tell failures apart. */
 export type FailureKind =
@@ -22,6 +23,8 @@ const NETWORK_DOWN = [
 ];
 /** Certificates, TLS, and answers that are not HTTP: another try meets the same. */
 const LASTING_NETWORK_FAULT = /CERT|^UNABLE_TO_|^ERR_(TLS|SSL)_|^HPE_|^EPROTO$/;
+const BAD_CALL = /^ERR_(INVALID_URL|BAD_OPTION)/;
+const OVER_SIZE_LIMIT = /^(maxContentLength size|Request body larger than maxBodyLength)/;
 
 const KIND_BY_CODE = new Map<string, FailureKind>([
   ['ERR_CANCELED', 'cancel'],
@@ -38,10 +41,7 @@ const KIND_BY_CODE = new Map<string, FailureKind>([
   ...NETWORK_DOWN.map((code) => [code, 'network'] as const),
 ]);
 
-/** By shape, because an app may have both of axios's builds loaded. */
-export function isAxiosError(error: unknown): error is AxiosError {
-  return (error as AxiosError | null | undefined)?.isAxiosError === true;
-}
+export { isAxiosError };
 
 export function failureKindOf(error: unknown): FailureKind {
   if (!isAxiosError(error)) return 'other';
@@ -72,8 +72,17 @@ export function isUnavailable(error: AxiosError): boolean {
   return isUpstreamFailing(error) || failureKindOf(error) === 'refusal';
 }
 
-export function isLastingNetworkFault(error: AxiosError): boolean {
-  return LASTING_NETWORK_FAULT.test(codeOf(error));
+/** A certificate, a URL, an option or a size limit: another try meets the same. */
+export function isLasting(error: AxiosError): boolean {
+  const code = codeOf(error);
+  return (
+    LASTING_NETWORK_FAULT.test(code) || BAD_CALL.test(code) || OVER_SIZE_LIMIT.test(error.message)
+  );
+}
+
+/** False for a cancel and for what the kit has decided itself: the upstream had no say in those. */
+export function isAboutUpstream(error: AxiosError): boolean {
+  return !['cancel', 'refusal', 'auth', 'validation'].includes(failureKindOf(error));
 }
 
 /** True only if no server can have seen the request. After a redirect, the first one has. */

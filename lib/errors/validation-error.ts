@@ -24,10 +24,11 @@ export class HttpValidationError extends KitError {
   }
 }
 
+/** A colon after a path such as `password` would have its message taken for the secret. */
 function list(issues: ValidationIssue[]): string {
   const shown = issues
     .slice(0, ISSUES_IN_MESSAGE)
-    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message));
+    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')} - ${message}` : message));
   if (issues.length > shown.length) shown.push(`and ${issues.length - shown.length} more`);
   return shown.join('; ');
 }

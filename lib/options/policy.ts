@@ -1,5 +1,5 @@
 import { refuse } from './option-error.js';
-import { asBoolean, fields, isRecord, type FieldReaders } from './readers.js';
+import { asBoolean, fields, isRecord, required, type FieldReaders } from './readers.js';
 
 /** Where a set of options was given. */
 export interface Layer {
@@ -12,6 +12,10 @@ export interface Layer {
 
 export interface Switch {
   enabled: boolean;
+  /** Set where the options decide what counts as an answer: only calls that agree share one. */
+  readsAs?: string;
+  /** Set where the options limit the wait for an answer: only calls that agree wait together. */
+  waitsAs?: string;
 }
 
 export type PolicyReader<T> = (value: unknown, path: string, below: T, layer: Layer) => T;
@@ -44,6 +48,26 @@ export function switchable<T extends Switch>(
       return { ...below!, [shortForm]: readers[shortForm]!(value, path), enabled: true };
     return refuse(path, value, `true, false or an object { ${Object.keys(readers).join(', ')} }`);
   };
+}
+
+/** Reads options that are one function, `field`, or a boolean that switches it. */
+export function switchableHook<T extends Switch>(
+  field: keyof T & string,
+  accepted: string,
+): (value: unknown, path: string, below: T) => T {
+  return (value, path, below) => {
+    if (typeof value === 'function') return { ...below, [field]: value, enabled: true };
+    return { ...below, enabled: asBoolean(value) ?? refuse(path, value, accepted) };
+  };
+}
+
+/** Refuses options that are on, but lack a field which has no default. */
+export function requiredIfOn<T extends Switch>(
+  options: T,
+  path: string,
+  accepted: { [K in keyof T]?: string },
+): T {
+  return options.enabled ? required(options, path, accepted) : options;
 }
 
 /** State is shared by many calls, so one call may switch it but not size it. */

@@ -1,4 +1,6 @@
 import { METHODS } from 'node:http';
+import { refuse } from './option-error.js';
+import type { Reader } from './readers.js';
 import { parseUrl, withoutQuery } from './request-url.js';
 
 /** A parsed route key. Without `method` it fits every method; without `origin` it is a path. */
@@ -17,7 +19,7 @@ export function parseRouteKey(key: string): RouteKey | undefined {
   const target = words.pop()!;
   const method = words.pop()?.toUpperCase();
   if (words.length > 0 || target !== withoutQuery(target)) return undefined;
-  if (method !== undefined && method !== 'QUERY' && !METHODS.includes(method)) return undefined;
+  if (method !== undefined && !isMethod(method)) return undefined;
 
   const url = /^https?:\/\//i.test(target) ? parseUrl(target) : undefined;
   if (url ? url.host.includes('*') : !target.startsWith('/')) return undefined;
@@ -25,6 +27,15 @@ export function parseRouteKey(key: string): RouteKey | undefined {
   const isMisplaced = (segment: string, index: number): boolean =>
     segment === ':' || (segment.includes('*') && (segment !== '*' || index < segments.length - 1));
   return segments.some(isMisplaced) ? undefined : { method, origin: url?.origin, segments };
+}
+
+export const httpMethod: Reader<string> = (value, path) => {
+  const method = typeof value === 'string' ? value.trim().toUpperCase() : '';
+  return isMethod(method) ? method : refuse(path, value, "an HTTP method, such as 'GET'");
+};
+
+function isMethod(method: string): boolean {
+  return method === 'QUERY' || METHODS.includes(method);
 }
 
 /** The segments of a path, decoded so that both spellings of a character match. */

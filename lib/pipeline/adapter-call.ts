@@ -1,4 +1,4 @@
-import axios, { type AxiosAdapter, type AxiosResponse, type CancelToken } from 'axios';
+import axios, { Axios, type AxiosAdapter, type AxiosResponse, type CancelToken } from 'axios';
 import { contextOf } from './call-context.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 
@@ -15,6 +15,8 @@ export class AdapterCall {
 
   start(config: HttpKitRequestConfig): Promise<AxiosResponse> {
     const adapter: Adapter = getAdapter(config.adapter || axios.defaults.adapter, config);
+    // axios checks for a missing URL in its dispatch, which the pipeline replaces, and here.
+    if (config.url == null && !config.baseURL) new Axios({}).getUri(config);
     const wire = { ...config };
     if (adapter.adapterName === 'http' || adapter[TAKES_CANCEL_TOKEN]) {
       // An AbortController costs more than the rest of the pipeline, so this object stands in.
@@ -24,6 +26,8 @@ export class AdapterCall {
       const controller = new AbortController();
       this.subscribe((reason) => controller.abort(reason));
       wire.signal = controller.signal;
+      // The request may be shared, and then it must outlive the caller that began it.
+      wire.cancelToken = undefined;
     }
     const { maxResponseBytes } = contextOf(config).client;
     const isUnlimited = (wire.maxContentLength ?? -1) === -1;

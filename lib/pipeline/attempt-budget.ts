@@ -5,6 +5,6 @@ export abstract class AttemptBudget {
   /** Takes a token. False if there is none. */
   abstract spend(config: HttpKitRequestConfig): boolean;
 
-  /** Credits a successful call, once however many policies report it. */
-  abstract earn(config: HttpKitRequestConfig): void;
+  /** Credits a success, unless retry is on for the call and will credit it. */
+  abstract earnWithoutRetry(config: HttpKitRequestConfig): void;
 }

@@ -18,6 +18,19 @@ export function beginAttempt(next: HttpKitNext): HttpKitNext {
   };
 }
 
+/** `config` with the symbol keys that the app's interceptors have set on an earlier attempt. */
+export function withAppKeysOf(
+  earlier: object | undefined,
+  config: HttpKitRequestConfig,
+): HttpKitRequestConfig {
+  const copy = { ...config };
+  for (const key of Object.getOwnPropertySymbols(earlier ?? {})) {
+    if (!Symbol.keyFor(key)?.startsWith('nestjs-http-kit.'))
+      Reflect.set(copy, key, Reflect.get(earlier!, key));
+  }
+  return copy;
+}
+
 /** 1 for the first attempt of a call, and `undefined` for a config that has not got that far. */
 export function attemptOf(config: object | undefined): number | undefined {
   return (config as Attempt | undefined)?.[ATTEMPT];

@@ -11,6 +11,8 @@ import type { HttpKitNext, HttpKitRequestConfig } from './interceptor.js';
 
 export const CONTEXT = Symbol.for('nestjs-http-kit.context');
 
+export const DEFAULT_CLIENT = 'default';
+
 /** What a call knows of the client that makes it. */
 export interface ClientInfo {
   readonly name: string;

@@ -11,6 +11,5 @@ export abstract class Configuration {
   /** The options of every client and route. */
   abstract allOptionsOf<T extends Switch>(policy: Policy<T>): T[];
 
-  /** The `axios.baseURL` of a client. */
-  abstract baseUrlOf(client: string): string | undefined;
+  abstract isOnAnywhere(policy: Policy): boolean;
 }

@@ -1,4 +1,9 @@
-import { AxiosHeaders, type AxiosRequestHeaders, type RawAxiosHeaders } from 'axios';
+import {
+  AxiosHeaders,
+  type AxiosRequestHeaders,
+  type InternalAxiosRequestConfig,
+  type RawAxiosHeaders,
+} from 'axios';
 
 type Headers = AxiosHeaders | RawAxiosHeaders | object | undefined;
 
@@ -14,6 +19,15 @@ export function copyHeaders(headers: Headers): AxiosRequestHeaders {
     copy[name] = Array.isArray(value) ? value.slice() : value;
   }
   return copy;
+}
+
+/** A copy of the config with one more header. */
+export function withHeader<T extends InternalAxiosRequestConfig>(
+  config: T,
+  name: string,
+  value: string,
+): T {
+  return { ...config, headers: copyHeaders(config.headers).set(name, value) };
 }
 
 /** The headers that are sent, under lower-case names. */

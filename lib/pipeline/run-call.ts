@@ -6,7 +6,7 @@ import { followSignals } from './caller-signals.js';
 import { CANCELLATION, Cancellation } from './cancellation.js';
 import { copyHeaders } from './headers.js';
 import { HTTP_CALL } from './http-call.js';
-import type { HttpKitNext, HttpKitRequestConfig } from './interceptor.js';
+import type { HttpKitRequestConfig } from './interceptor.js';
 import { SEND_WATCHERS } from './send-watchers.js';
 import { afterBody, discardBody, responseOf } from './streams.js';
 
@@ -14,13 +14,12 @@ import { afterBody, discardBody, responseOf } from './streams.js';
 export async function runCall(
   context: CallContext,
   given: InternalAxiosRequestConfig,
-  chain: HttpKitNext = context.plan.chain,
-  cancellation = new Cancellation(),
 ): Promise<AxiosResponse> {
+  const cancellation = new Cancellation();
   const unfollow = followSignals(given, cancellation);
   let delivered: unknown;
   try {
-    const response = await chain(configOf(context, given, cancellation));
+    const response = await context.plan.chain(configOf(context, given, cancellation));
     delivered = response.data;
     return response;
   } catch (error) {

@@ -1,12 +1,22 @@
 import { createHash } from 'node:crypto';
 import { originOf } from '../options/request-url.js';
 import { refuse } from '../options/option-error.js';
+import { redactionOf } from '../redaction/call-redaction.js';
 import { HTTP_CALL } from './http-call.js';
 import type { HttpKitRequestConfig, KeyOf } from './interceptor.js';
 
 /** What a policy's `key` option gives for this call, or else the call's origin. */
 export function keyOf(config: HttpKitRequestConfig, key: KeyOf | undefined, path: string): string {
-  return (key && customKeyOf(config, key, path)) ?? config.socketPath ?? originOf(config);
+  return (key && customKeyOf(config, key, path)) ?? upstreamOf(config);
+}
+
+export function upstreamOf(config: HttpKitRequestConfig): string {
+  return config.socketPath ?? originOf(config);
+}
+
+/** A custom key may be made of the call's credentials. */
+export function shownKeyOf(config: HttpKitRequestConfig, key: string): string {
+  return redactionOf(config).forExchange(config).text(key);
 }
 
 /** A key that is an object or a promise would put every call under `[object Object]`. */
@@ -23,7 +33,11 @@ export function customKeyOf(
 
 /** State belongs to a client, to the layer that sized it, and to a key. */
 export function stateKeyOf(config: HttpKitRequestConfig, scope: string, key: string): string {
-  return `${config[HTTP_CALL].client}\n${scope}\n${key}`;
+  return joinStateKey(config[HTTP_CALL].client, scope, key);
+}
+
+export function joinStateKey(client: string, scope: string, key: string): string {
+  return `${client}\n${scope}\n${key}`;
 }
 
 /** Stands for text that may hold credentials. */

@@ -52,9 +52,11 @@ export interface CacheAddress {
   resource: string;
   client: string;
   method: string;
-  /** In a store, its secrets are masked. */
+  /** In a store it has no query, and is empty if its path holds a secret. */
   url: string;
-  /** True if masking has changed `url`. */
+  /** The `baseURL` of the call, which a path in a pattern is relative to. Store it too. */
+  baseURL?: string;
+  /** True if a part of `url` has been left out. */
   isMasked?: boolean;
 }
 

@@ -9,6 +9,14 @@ export function isStream(data: unknown): data is Readable | ReadableStream {
   return typeof pipe === 'function' || typeof getReader === 'function';
 }
 
+/** Whether this is a stream, or has one among its fields. */
+export function holdsStream(data: unknown, seen = new Set<unknown>()): boolean {
+  if (isStream(data)) return true;
+  if (typeof data !== 'object' || !data || ArrayBuffer.isView(data) || seen.has(data)) return false;
+  seen.add(data);
+  return Object.values(data).some((field) => holdsStream(field, seen));
+}
+
 /** Frees the connection behind a response body that nobody will read. */
 export function discardBody(data: unknown): void {
   if (!isStream(data)) return;

@@ -8,6 +8,9 @@ import type { HttpKitNext } from './interceptor.js';
 // axios transforms the body before the adapter and the response after it. The pipeline needs the
 // body as it was given and the response as it was parsed, so it takes over both steps.
 
+/** Marks the cache's own conditional request. Its 304 has no body for a transform to read. */
+export const REVALIDATES = Symbol.for('nestjs-http-kit.revalidates');
+
 const METHODS_WITH_BODY = ['post', 'put', 'patch'];
 
 /** Turns the body into what is sent, once for all attempts. */
@@ -36,6 +39,7 @@ export function serialise(next: HttpKitNext): HttpKitNext {
 /** Parses `response.data` in place. */
 export function parseResponse(response: AxiosResponse, config: InternalAxiosRequestConfig): void {
   const headers = (response.headers = AxiosHeaders.from(response.headers as AxiosHeaders));
+  if (response.status === 304 && REVALIDATES in config) return;
   // axios's own transform takes the response for its error from here.
   const self = { ...config, response };
   let { data } = response;

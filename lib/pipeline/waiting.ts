@@ -1,6 +1,6 @@
 import { contextOf } from './call-context.js';
 import { cancellationOf, errorOf, type CancelReason } from './cancellation.js';
-import type { Undo } from './clock.js';
+import { systemClock, type Undo } from './clock.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 
 /** Begins a wait, and gives the way to withdraw from it. That is called however the wait ends. */
@@ -43,6 +43,26 @@ export function waitInQueue<T = void>(config: HttpKitRequestConfig, wait: Wait<T
     const withdraw = wait(done, fail);
     return () => {
       shutdown.unsubscribe(onShutdown);
+      withdraw?.();
+    };
+  });
+}
+
+/** As `waitInQueue`, but it fails with `late()` at `deadline`, on the system clock. */
+export function waitInQueueUntil<T = void>(
+  config: HttpKitRequestConfig,
+  deadline: number,
+  late: () => unknown,
+  wait: Wait<T>,
+): Promise<T> {
+  if (deadline === Infinity) return waitInQueue(config, wait);
+  return waitInQueue<T>(config, (done, fail) => {
+    const stopTimer = systemClock.after(Math.max(0, deadline - systemClock.now()), () =>
+      fail(late()),
+    );
+    const withdraw = wait(done, fail);
+    return () => {
+      stopTimer();
       withdraw?.();
     };
   });

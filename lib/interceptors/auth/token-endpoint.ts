@@ -1,0 +1,105 @@
+import { Axios, type AxiosResponse } from 'axios';
+import { formatDuration } from '../../options/duration.js';
+import { isRecord } from '../../options/readers.js';
+import { systemClock } from '../../pipeline/clock.js';
+import { headerOf } from '../../pipeline/headers.js';
+import { messageOf } from '../../pipeline/kit-logger.js';
+import { printable } from '../../redaction/printable.js';
+import { Redactor } from '../../redaction/redactor.js';
+
+export interface TokenClient {
+  tokenUrl: string;
+  clientId: string;
+  clientSecret: string;
+}
+
+export interface Grant {
+  accessToken: string;
+  refreshToken?: string;
+  lifetimeMs?: number;
+}
+
+const TIMEOUT_MS = 10_000;
+const MAX_RESPONSE_BYTES = 1024 * 1024;
+const MAX_REASON_LENGTH = 300;
+
+/** Asks for a token: RFC 6749, sections 4.4 and 6. What it throws holds a reason and nothing else. */
+export async function requestToken(
+  client: TokenClient,
+  form: Record<string, string>,
+): Promise<Grant> {
+  const credentials = [client.clientId, client.clientSecret].map(encodeURIComponent);
+  const basic = Buffer.from(credentials.join(':')).toString('base64');
+  const secrets = [client.clientSecret, credentials[1], basic, form.refresh_token];
+  const redactor = new Redactor({
+    values: secrets.filter((secret): secret is string => Boolean(secret)),
+  });
+  const fail = (what: string): never => {
+    const reason = printable(redactor.text(what)).slice(0, MAX_REASON_LENGTH);
+    throw new Error(`${redactor.url(client.tokenUrl)} ${reason}`);
+  };
+
+  const response = await post(client.tokenUrl, basic, form).catch((error) =>
+    fail(`gave no answer: ${messageOf(error) || error.code}`),
+  );
+  const body = parse(response);
+  const answered = `answered ${response.status}`;
+  if (!body)
+    return fail(
+      `${answered} with ${headerOf(response.headers, 'content-type') ?? 'a body'} that is not a JSON object`,
+    );
+
+  const { access_token: accessToken, refresh_token: refreshToken, expires_in: seconds } = body;
+  if (response.status >= 300 || typeof accessToken !== 'string' || !accessToken) {
+    const reasons = [body.error, body.error_description ?? body.message].filter(
+      (it) => typeof it === 'string',
+    );
+    return fail(
+      reasons.length > 0
+        ? `${answered}, ${reasons.join(', ')}`
+        : `${answered} with no access_token`,
+    );
+  }
+  return {
+    accessToken,
+    refreshToken: typeof refreshToken === 'string' && refreshToken ? refreshToken : undefined,
+    lifetimeMs: Number(seconds) > 0 ? Number(seconds) * 1000 : undefined,
+  };
+}
+
+/** On an axios with no defaults or interceptors, and no redirects: the secret goes to `url` alone. */
+async function post(
+  url: string,
+  basic: string,
+  form: Record<string, string>,
+): Promise<AxiosResponse<string>> {
+  const deadline = new AbortController();
+  const stopTimer = systemClock.after(TIMEOUT_MS, () => deadline.abort());
+  try {
+    return await new Axios({}).post(url, new URLSearchParams(form).toString(), {
+      headers: {
+        Accept: 'application/json',
+        Authorization: `Basic ${basic}`,
+        'Content-Type': 'application/x-www-form-urlencoded',
+      },
+      maxRedirects: 0,
+      maxContentLength: MAX_RESPONSE_BYTES,
+      signal: deadline.signal,
+    });
+  } catch (error) {
+    throw deadline.signal.aborted
+      ? new Error(`timed out after ${formatDuration(TIMEOUT_MS)}`)
+      : error;
+  } finally {
+    stopTimer();
+  }
+}
+
+function parse({ data }: AxiosResponse<string>): Record<string, unknown> | undefined {
+  try {
+    const body: unknown = JSON.parse(data);
+    return isRecord(body) ? body : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+import type { Duration } from '../../options/duration.js';
+import { requiredIfOn, switchable, type Policy } from '../../options/policy.js';
+import { callback, duration, integerFrom } from '../../options/readers.js';
+import { stacked, type Stacked } from '../../options/stacked.js';
+import type { KeyOf } from '../../pipeline/interceptor.js';
+import { MAX_WAITING } from '../../pipeline/line.js';
+
+export interface BulkheadOptions {
+  /** The most attempts in flight. Required, unless a lower layer gives it. */
+  maxConcurrent?: number | string;
+  /**
+   * The most attempts that wait for a slot.
+   * @default 10000
+   */
+  maxQueue?: number | string;
+  /** The longest wait for a slot. Default: no limit. */
+  queueTimeout?: Duration;
+  /** Names the bulkhead of a call. Default: its origin. */
+  key?: KeyOf;
+}
+
+export interface BulkheadSettings extends Stacked<BulkheadSettings> {
+  maxConcurrent: number;
+  maxQueue: number;
+  queueTimeout?: number;
+  key?: KeyOf;
+}
+
+const read = switchable<BulkheadSettings>(
+  {
+    maxConcurrent: integerFrom(1),
+    maxQueue: integerFrom(0),
+    queueTimeout: duration,
+    key: callback,
+  },
+  'maxConcurrent',
+);
+
+export const BULKHEAD: Policy<BulkheadSettings> = {
+  name: 'bulkhead',
+  defaults: { enabled: false, maxQueue: MAX_WAITING, scope: '' } as BulkheadSettings,
+  read: stacked((value, path, below) =>
+    requiredIfOn(read(value, path, below), path, { maxConcurrent: 'a whole number of at least 1' }),
+  ),
+};

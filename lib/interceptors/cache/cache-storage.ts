@@ -1,0 +1,85 @@
+import { Injectable } from '@nestjs/common';
+import { withoutQuery } from '../../options/request-url.js';
+import { optionsOf } from '../../pipeline/call-context.js';
+import { Configuration } from '../../pipeline/configuration.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { Flights } from '../../pipeline/sharing/flights.js';
+import { digestOf, stateKeyOf } from '../../pipeline/state-key.js';
+import { StoreLink } from '../../pipeline/store-link.js';
+import type { CacheAddress, CacheKey, CacheSlot } from '../../pipeline/store.js';
+import { unlessCancelled } from '../../pipeline/waiting.js';
+import { ensuredRedactionOf } from '../../redaction/call-redaction.js';
+import { CACHE } from './cache.options.js';
+import { MemoryCache } from './memory-cache.js';
+
+/** Where entries are kept: in the store while it is up, and otherwise in memory. */
+@Injectable()
+export class CacheStorage {
+  /** One for each client, and for each route that sizes its own. */
+  private readonly memories = new Map<string, MemoryCache>();
+  private isInUse = false;
+
+  constructor(
+    private readonly configuration: Configuration,
+    private readonly flights: Flights,
+    private readonly link: StoreLink,
+  ) {
+    // Other replicas may write from now on without this one hearing of it.
+    link.rejoins.subscribe(() => this.memories.clear());
+  }
+
+  /** False if a write cannot have anything to evict or void. */
+  get mayHoldReads(): boolean {
+    if (this.isInUse || !this.flights.isEmpty) return true;
+    // Another replica may have stored what this one has never read.
+    const { configuration } = this;
+    return configuration.store !== undefined && configuration.isOnAnywhere(CACHE);
+  }
+
+  read(config: HttpKitRequestConfig, key: CacheKey): CacheSlot | Promise<CacheSlot> {
+    this.isInUse = true;
+    const { store } = this.link;
+    if (!store) return this.memoryOf(config).read(key);
+    const stored = store.readCache({ ...key, address: withoutSecrets(key.address, config) });
+    return unlessCancelled(
+      config,
+      stored.then((slot) => slot ?? this.memoryOf(config).read(key)),
+    );
+  }
+
+  async evict(resource: string): Promise<void> {
+    this.flights.voidResource(resource);
+    this.memories.forEach((memory) => memory.evictResource(resource));
+    await this.link.store?.evictResource(digestOf(resource));
+  }
+
+  async invalidate(matches: (address: CacheAddress) => boolean): Promise<void> {
+    this.flights.voidWhere(matches);
+    this.memories.forEach((memory) => memory.invalidate(matches));
+    await this.link.store?.invalidateCache(matches);
+  }
+
+  private memoryOf(config: HttpKitRequestConfig): MemoryCache {
+    const { scope, maxBytes } = optionsOf(config, CACHE);
+    const id = stateKeyOf(config, scope, '');
+    if (!this.memories.has(id)) this.memories.set(id, new MemoryCache(maxBytes));
+    return this.memories.get(id)!;
+  }
+}
+
+/** A credential in a query may have any name, so no query is stored. */
+function withoutSecrets(address: CacheAddress, config: HttpKitRequestConfig): CacheAddress {
+  const { resource, client, method } = address;
+  const redaction = ensuredRedactionOf(config);
+  const ifClean = (url: string): string => (redaction.url(config, url) === url ? url : '');
+  const url = ifClean(resource);
+  const baseURL = (url && ifClean(withoutQuery(address.baseURL ?? ''))) || undefined;
+  return {
+    resource: digestOf(resource),
+    client,
+    method,
+    url,
+    baseURL,
+    isMasked: url !== address.url,
+  };
+}

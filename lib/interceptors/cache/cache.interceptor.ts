@@ -1,0 +1,95 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { urlOf } from '../../options/request-url.js';
+import { optionsOf } from '../../pipeline/call-context.js';
+import { throwIfCancelled } from '../../pipeline/cancellation.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import { hasSafeMethod } from '../../pipeline/methods.js';
+import { Flights } from '../../pipeline/sharing/flights.js';
+import { isShareable, resourceOf } from '../../pipeline/sharing/identity.js';
+import { SharedRead } from '../../pipeline/sharing/shared-read.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { isPromise } from '../../pipeline/waiting.js';
+import { directivesOf } from './cache-control.js';
+import { CacheStorage } from './cache-storage.js';
+import { CACHE } from './cache.options.js';
+import { CachedRead } from './cached-read.js';
+import type { Rules } from './freshness.js';
+import { matcherOf } from './pattern.js';
+
+/** They tell the cache what to do, and do not change what is asked for. */
+const FOR_THE_CACHE = ['cache-control', 'pragma'];
+/** With one of these, the caller wants the upstream's own 304, 412 or 206. */
+const FOR_THE_UPSTREAM = [
+  'if-none-match',
+  'if-modified-since',
+  'if-match',
+  'if-unmodified-since',
+  'range',
+];
+
+let rules: Rules | undefined;
+
+/** A private HTTP cache, by RFC 9111. */
+@Injectable()
+export class ResponseCacheInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly cacheStorage!: CacheStorage;
+  /** @internal */
+  @Inject() private readonly openFlights!: Flights;
+
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    if (!hasSafeMethod(config)) return this.#write(config, next);
+    return optionsOf(config, CACHE).enabled && isShareable(config)
+      ? this.#read(config, next)
+      : next(config);
+  }
+
+  /**
+   * Drops the entries that match a route key, a URL or a RegExp, or all of them, and keeps reads of
+   * them that are in flight from being stored. It resolves once a store has dropped them too.
+   */
+  invalidate(pattern?: string | RegExp): Promise<void> {
+    return this.cacheStorage.invalidate(matcherOf(pattern));
+  }
+
+  async #read(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    rules ??= (await import('http-cache-semantics')).default;
+    throwIfCancelled(config);
+    const read = new SharedRead(config, CACHE.name, optionsOf(config, CACHE).key);
+    const { headers } = read.identity;
+    const directives = directivesOf(headers);
+    if (directives.has('no-store') || FOR_THE_UPSTREAM.some((name) => name in headers))
+      return next(config);
+
+    const slot = this.cacheStorage.read(config, {
+      identity: read.answerId(FOR_THE_CACHE),
+      address: read.address,
+    });
+    // With no await in between, no write can slip in after the slot is read and before the flight begins.
+    return new CachedRead(
+      read,
+      isPromise(slot) ? await slot : slot,
+      rules,
+      this.openFlights,
+    ).answer(directives, next);
+  }
+
+  async #write(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const response = await next(config);
+    if (this.cacheStorage.mayHoldReads) await this.cacheStorage.evict(resourceOf(urlOf(config)));
+    return response;
+  }
+}
+
+export const cache: BuiltIn = {
+  policy: CACHE,
+  interceptor: ResponseCacheInterceptor,
+  providers: [CacheStorage, Flights],
+  // A write evicts what was read with the cache on, though it is off for the write itself.
+  isNeeded: () => true,
+};

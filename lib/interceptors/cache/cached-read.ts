@@ -1,0 +1,123 @@
+import type { AxiosResponse } from 'axios';
+import { isUnavailable, statusOf } from '../../errors/failure.js';
+import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
+import { plainHeaders } from '../../pipeline/headers.js';
+import { HTTP_CALL, type HttpCall } from '../../pipeline/http-call.js';
+import type { HttpKitNext, HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import type { Flights } from '../../pipeline/sharing/flights.js';
+import type { SharedRead } from '../../pipeline/sharing/shared-read.js';
+import { responseFrom, settle, type Snapshot } from '../../pipeline/sharing/snapshot.js';
+import type { CacheEntry, CacheSlot } from '../../pipeline/store.js';
+import type { Directives } from './cache-control.js';
+import { CACHE, type CacheSettings } from './cache.options.js';
+import { entryOf, fits, sizeOf, updated } from './entry.js';
+import { Freshness, type Rules } from './freshness.js';
+import { conditional, inBackground, isNotModified } from './revalidation.js';
+
+const NOT_CACHED: Snapshot = {
+  status: 504,
+  statusText: 'Gateway Timeout',
+  headers: {},
+  body: { form: 'plain', content: '' },
+};
+
+/** One call's way through the cache, once its slot has been read. */
+export class CachedRead {
+  private readonly config: HttpKitRequestConfig;
+  private readonly options: CacheSettings;
+  private readonly entry?: CacheEntry;
+
+  constructor(
+    private readonly read: SharedRead,
+    private readonly slot: CacheSlot,
+    private readonly rules: Rules,
+    private readonly flights: Flights,
+  ) {
+    this.config = read.config;
+    this.options = optionsOf(read.config, CACHE);
+    this.entry = slot.entry && fits(slot.entry, read.identity.headers) ? slot.entry : undefined;
+  }
+
+  async answer(directives: Directives, next: HttpKitNext): Promise<AxiosResponse> {
+    const { config, entry } = this;
+    const freshness = entry && this.freshnessOf(entry);
+    const use = freshness?.useFor(directives);
+    if (use === 'stale-while-revalidating') this.refreshInBackground(next);
+    if (use) return this.serve(entry!, use === 'fresh' ? 'hit' : 'stale', freshness);
+
+    config[HTTP_CALL].cache = 'miss';
+    if (directives.has('only-if-cached')) return settle(responseFrom(NOT_CACHED, config));
+    try {
+      return await this.fetch(next);
+    } catch (error) {
+      if (!entry || !isFailureOf(config, error)) throw error;
+      const byNow = this.freshnessOf(entry);
+      if (isUnavailable(error) && byNow.isUsableOnError) return this.serve(entry, 'stale', byNow);
+      throw error;
+    }
+  }
+
+  private async fetch(next: HttpKitNext): Promise<AxiosResponse> {
+    const request = conditional(this.config, this.entry);
+    const response = await this.share(this.read.as(request), next);
+    if (!this.entry || !isNotModified(response, request)) return response;
+    const revalidated = this.serve(
+      updated(this.entry, plainHeaders(response.headers)),
+      'revalidated',
+    );
+    const cookies = response.headers['set-cookie'];
+    if (cookies) revalidated.headers['set-cookie'] = cookies;
+    return revalidated;
+  }
+
+  private refreshInBackground(next: HttpKitNext): void {
+    inBackground(this.config, async (config) => {
+      const read = this.read.as(conditional(config, this.entry));
+      return this.flights.has(read) ? undefined : this.share(read, next);
+    });
+  }
+
+  private async share(read: SharedRead, next: HttpKitNext): Promise<AxiosResponse> {
+    try {
+      return await this.flights.share(read, next, (response, snapshot) => {
+        const headers = plainHeaders(response.headers);
+        if (this.entry && isNotModified(response, read.config)) {
+          const renewed = updated(this.entry, headers);
+          this.save(renewed, () => renewed);
+        } else this.save({ status: response.status, headers }, snapshot);
+      });
+    } catch (error) {
+      // What is gone must not be served as stale later.
+      const isGone = isFailureOf(read.config, error) && [404, 410].includes(statusOf(error) ?? 0);
+      if (this.entry && isGone) this.slot.remove();
+      throw error;
+    }
+  }
+
+  /** The head decides first, since most responses that are not stored need not be copied. */
+  private save(
+    head: Pick<Snapshot, 'status' | 'headers'>,
+    snapshot: () => Snapshot | undefined,
+  ): void {
+    const storedAt = Date.now();
+    const { isStorable, keepMs } = this.freshnessOf({ ...head, storedAt }, storedAt);
+    const taken = isStorable && keepMs > 0 ? snapshot() : undefined;
+    const entry = taken && entryOf(taken, this.read.identity.headers, storedAt);
+    if (entry && sizeOf(entry) <= this.options.maxBytes) this.slot.save(entry, Math.ceil(keepMs));
+    else if (this.slot.entry && head.status < 500) this.slot.remove();
+  }
+
+  private serve(snapshot: Snapshot, as: HttpCall['cache'], freshness?: Freshness): AxiosResponse {
+    this.config[HTTP_CALL].cache = as;
+    const response = responseFrom(snapshot, this.config);
+    if (freshness) response.headers.age = String(Math.floor(freshness.ageMs / 1000));
+    return settle(response);
+  }
+
+  private freshnessOf(
+    entry: ConstructorParameters<typeof Freshness>[1],
+    now = Date.now(),
+  ): Freshness {
+    return new Freshness(this.rules, entry, this.options, now);
+  }
+}

@@ -1,0 +1,58 @@
+import type { AxiosResponse } from 'axios';
+import { CallContext, CONTEXT, contextOf } from '../../pipeline/call-context.js';
+import { Cancellation, withCancellation, type CancelReason } from '../../pipeline/cancellation.js';
+import { withHeader } from '../../pipeline/headers.js';
+import { HTTP_CALL } from '../../pipeline/http-call.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import type { CacheEntry } from '../../pipeline/store.js';
+import { REVALIDATES } from '../../pipeline/transforms.js';
+
+/** The request that asks whether `entry` still holds, or `config` if it has no validator. */
+export function conditional(
+  config: HttpKitRequestConfig,
+  entry: CacheEntry | undefined,
+): HttpKitRequestConfig {
+  const { etag, 'last-modified': lastModified } = entry?.headers ?? {};
+  if (!etag && !lastModified) return config;
+
+  const { validateStatus } = config;
+  const acceptsNotModified = (status: number): boolean =>
+    status === 304 || !validateStatus || validateStatus(status);
+  let request: HttpKitRequestConfig = Object.assign(
+    { ...config },
+    { validateStatus: acceptsNotModified, [REVALIDATES]: true },
+  );
+  for (const [name, value] of [
+    ['If-None-Match', etag],
+    ['If-Modified-Since', lastModified],
+  ] as const) {
+    if (!value) continue;
+    request = withHeader(request, name, value);
+    (contextOf(config).ownHeaders ??= []).push([name, value]);
+  }
+  return request;
+}
+
+/** Makes a request for which no caller waits. It ends at shutdown, and its failure is dropped. */
+export function inBackground(
+  config: HttpKitRequestConfig,
+  request: (own: HttpKitRequestConfig) => Promise<unknown>,
+): void {
+  const { client, plan, given, call, correlation } = contextOf(config);
+  if (client.shutdown.reason) return;
+  const context = Object.assign(new CallContext(client, plan, given, call.name), { correlation });
+  const cancellation = new Cancellation();
+  const own = Object.assign(withCancellation(config, cancellation), {
+    [CONTEXT]: context,
+    [HTTP_CALL]: context.call,
+  });
+
+  const stop = (reason: CancelReason): void => cancellation.cancel(reason);
+  const end = (): void => client.shutdown.unsubscribe(stop);
+  client.shutdown.subscribe(stop);
+  request(own).then(end, end);
+}
+
+export function isNotModified(response: AxiosResponse, request: HttpKitRequestConfig): boolean {
+  return response.status === 304 && REVALIDATES in request;
+}

@@ -1,0 +1,82 @@
+import type { AxiosError } from 'axios';
+import type { Duration } from '../../options/duration.js';
+import {
+  refuseResizingByCall,
+  switchable,
+  type Policy,
+  type Switch,
+} from '../../options/policy.js';
+import { callback, integerFrom, numberWhere, positiveDuration } from '../../options/readers.js';
+import type { KeyOf } from '../../pipeline/interceptor.js';
+import type { CircuitRules } from './circuit.js';
+
+export interface CircuitBreakerOptions {
+  /**
+   * The percentage of failed attempts within `window` at which the circuit opens.
+   * @default 50
+   */
+  failureRateThreshold?: number | string;
+  /**
+   * The fewest attempts within `window` for the rate to count.
+   * @default 100
+   */
+  minimumCalls?: number | string;
+  /**
+   * How long an attempt counts towards the rate.
+   * @default '10s'
+   */
+  window?: Duration;
+  /** Also opens the circuit after this many failures in a row. Default: off. */
+  consecutiveFailures?: number | string;
+  /**
+   * How long calls are refused before a probe may go.
+   * @default '5s'
+   */
+  openDuration?: Duration;
+  /**
+   * The most probes at a time.
+   * @default 1
+   */
+  halfOpenMaxCalls?: number | string;
+  /** Whether an error is a failure. Default: a 5xx, a 408, a timeout or a network error. */
+  recordIf?: (error: AxiosError) => boolean | undefined | Promise<boolean>;
+  /** Names the circuit of a call. Default: its origin. */
+  key?: KeyOf;
+}
+
+export interface CircuitBreakerSettings extends Switch, CircuitRules {
+  recordIf?: CircuitBreakerOptions['recordIf'];
+  key?: KeyOf;
+  scope: string;
+}
+
+const read = switchable<CircuitBreakerSettings>({
+  failureRateThreshold: numberWhere('a percentage above 0, up to 100', (it) => it > 0 && it <= 100),
+  minimumCalls: integerFrom(1),
+  window: positiveDuration,
+  consecutiveFailures: integerFrom(1),
+  openDuration: positiveDuration,
+  halfOpenMaxCalls: integerFrom(1),
+  recordIf: callback,
+  key: callback,
+});
+
+export const CIRCUIT_BREAKER: Policy<CircuitBreakerSettings> = {
+  name: 'circuitBreaker',
+  defaults: {
+    enabled: true,
+    failureRateThreshold: 50,
+    minimumCalls: 100,
+    window: 10_000,
+    openDuration: 5000,
+    halfOpenMaxCalls: 1,
+    scope: '',
+  },
+  read(value, path, below, layer) {
+    refuseResizingByCall(value, path, layer);
+    const settings = read(value, path, below);
+    return layer.kind === 'call' || !settings.enabled
+      ? settings
+      : { ...settings, scope: layer.scope };
+  },
+};

@@ -1,0 +1,32 @@
+import { Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import { headerOf, withHeader } from '../../pipeline/headers.js';
+import { inboundId, isUsableId } from '../../pipeline/inbound-id.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { CORRELATION } from './correlation.options.js';
+
+/** Sends the id of the request being served, and notes it for the log. */
+@Injectable()
+export class CorrelationInterceptor extends HttpKitInterceptor {
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const { header, id: idOf } = optionsOf(config, CORRELATION);
+    const callersOwn = headerOf(config.headers, header.toLowerCase());
+    const given: unknown = idOf?.();
+    const id = [
+      callersOwn,
+      typeof given === 'number' ? String(given) : given,
+      inboundId.getStore(),
+    ].find(isUsableId);
+    if (id === undefined) return next(config);
+    contextOf(config).correlation = { header, id };
+    return next(config.headers.has(header) ? config : withHeader(config, header, id));
+  }
+}
+
+export const correlation: BuiltIn = { policy: CORRELATION, interceptor: CorrelationInterceptor };

@@ -1,0 +1,29 @@
+import { Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import { throwIfCancelled } from '../../pipeline/cancellation.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import { madeUpResponse } from '../../pipeline/made-up-response.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { unlessCancelled } from '../../pipeline/waiting.js';
+import { DRY_RUN } from './dry-run.options.js';
+
+/** Answers 200 in place of the send. */
+@Injectable()
+export class DryRunInterceptor extends HttpKitInterceptor {
+  override async intercept(
+    config: HttpKitRequestConfig,
+    _next: HttpKitNext,
+  ): Promise<AxiosResponse> {
+    throwIfCancelled(config);
+    const { answer } = optionsOf(config, DRY_RUN);
+    contextOf(config).isPlaceholder = !answer;
+    return madeUpResponse(config, answer ? await unlessCancelled(config, answer(config)) : '');
+  }
+}
+
+export const dryRun: BuiltIn = { policy: DRY_RUN, interceptor: DryRunInterceptor };

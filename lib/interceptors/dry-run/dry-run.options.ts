@@ -1,0 +1,15 @@
+import { switchableHook, type Policy, type Switch } from '../../options/policy.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+
+/** Gives the data of the answer, from the request as it would have been sent. It may be async. */
+export type DryRunAnswer = (config: HttpKitRequestConfig) => unknown;
+
+export interface DryRunSettings extends Switch {
+  answer?: DryRunAnswer;
+}
+
+export const DRY_RUN: Policy<DryRunSettings> = {
+  name: 'dryRun',
+  defaults: { enabled: false, readsAs: 'dryRun' },
+  read: switchableHook<DryRunSettings>('answer', 'true, false or a function'),
+};

@@ -1,0 +1,79 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import { contain, reportFailure } from '../../pipeline/kit-logger.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { isPromise } from '../../pipeline/waiting.js';
+import { redactionOf } from '../../redaction/call-redaction.js';
+import { levelOf } from './log-level.js';
+import { LogWriter } from './log-writer.js';
+import { LOGGING } from './logging.options.js';
+import { endingOf, recordOf, type Ending } from './outbound-record.js';
+
+/** Writes one record for each call. */
+@Injectable()
+export class LoggingInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly logWriter!: LogWriter;
+
+  override async intercept(
+    config: HttpKitRequestConfig,
+    next: HttpKitNext,
+  ): Promise<AxiosResponse> {
+    let response: AxiosResponse;
+    try {
+      response = await next(config);
+    } catch (error) {
+      this.#log(config, () => endingOf(config, error));
+      throw error;
+    }
+    this.#log(config, () => this.#judge(config, response));
+    return response;
+  }
+
+  #judge(config: HttpKitRequestConfig, response: AxiosResponse): Ending {
+    const ending: Ending = {
+      outcome: 'success',
+      response,
+      sent: response.config as HttpKitRequestConfig,
+    };
+    const { errorIf } = optionsOf(config, LOGGING);
+    if (!errorIf) return ending;
+    let verdict: unknown;
+    contain(
+      () => (verdict = errorIf(response)),
+      this.logWriter.onFailure('logging.errorIf', errorIf),
+    );
+    if (!verdict || isPromise(verdict)) return ending;
+    redactionOf(config).addSecretsIn(response.data);
+    const message =
+      typeof verdict === 'string' ? verdict : 'the response reports an error (logging.errorIf)';
+    return { ...ending, outcome: 'error', message };
+  }
+
+  #log(config: HttpKitRequestConfig, end: () => Ending): void {
+    try {
+      const options = optionsOf(config, LOGGING);
+      const ending = end();
+      const durationMs = contextOf(config).stopClock();
+      const level = levelOf(
+        { outcome: ending.outcome, status: ending.response?.status, durationMs },
+        options,
+      );
+      if (level) this.logWriter.write(recordOf(config, ending, options), level, options);
+    } catch (error) {
+      reportFailure('Logging', error);
+    }
+  }
+}
+
+export const logging: BuiltIn = {
+  policy: LOGGING,
+  interceptor: LoggingInterceptor,
+  providers: [LogWriter],
+};

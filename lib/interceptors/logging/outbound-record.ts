@@ -1,0 +1,102 @@
+import type { AxiosResponse } from 'axios';
+import { failureKindOf } from '../../errors/failure.js';
+import { methodOf } from '../../options/request-url.js';
+import { contextOf, isFailureOf } from '../../pipeline/call-context.js';
+import { headerOf } from '../../pipeline/headers.js';
+import { callOf } from '../../pipeline/http-call.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { messageOf } from '../../pipeline/kit-logger.js';
+import { redactionOf } from '../../redaction/call-redaction.js';
+import { isStockMessage } from '../../redaction/error-printout.js';
+import type { Redactor } from '../../redaction/redactor.js';
+import type { LoggedMessage, LogRecord } from './log-record.js';
+import type { LoggingSettings } from './logging.options.js';
+
+/** How a call has ended. */
+export interface Ending {
+  outcome: LogRecord['outcome'];
+  response?: AxiosResponse;
+  /** The request as it was last sent, if it got that far. */
+  sent?: HttpKitRequestConfig;
+  code?: unknown;
+  message?: string;
+}
+
+const MAX_MESSAGE_LENGTH = 2000;
+
+export function endingOf(config: HttpKitRequestConfig, error: unknown): Ending {
+  const own = isFailureOf(config, error) ? error : undefined;
+  return {
+    outcome: failureKindOf(error) === 'cancel' ? 'cancelled' : 'error',
+    response: own?.response,
+    sent: own?.config as HttpKitRequestConfig | undefined,
+    code: (error as { code?: unknown } | null | undefined)?.code,
+    message: messageOf(error),
+  };
+}
+
+export function recordOf(
+  config: HttpKitRequestConfig,
+  ending: Ending,
+  options: LoggingSettings,
+): LogRecord {
+  const { outcome, response, code, message } = ending;
+  const context = contextOf(config);
+  const { call } = context;
+  const sent = ending.sent && callOf(ending.sent) === call ? ending.sent : config;
+  const redaction = redactionOf(config);
+
+  // Built field by field, so that one which does not apply is absent and not `undefined`.
+  const record = {
+    v: 1,
+    time: new Date(call.startedAt).toISOString(),
+    kind: 'outbound',
+    id: call.id,
+  } as LogRecord;
+  if (context.correlation) record.correlationId = context.correlation.id;
+  record.client = call.client;
+  if (call.name !== undefined) record.name = redaction.redactor.text(call.name);
+  record.method = methodOf(sent);
+  record.url = redaction.url(sent);
+  if (call.route !== undefined) record.route = call.route;
+  if (response) record.status = response.status;
+  record.outcome = outcome;
+  if (typeof code === 'string') record.code = code;
+  if (message !== undefined) {
+    record.message = isStockMessage(message)
+      ? message
+      : redaction.forExchange(sent).text(message).slice(0, MAX_MESSAGE_LENGTH);
+  }
+  record.durationMs = context.stopClock();
+  record.attempts = call.attempts;
+  if (response && context.bytes !== undefined) record.bytes = context.bytes;
+  if (call.cache) record.cache = call.cache;
+  if (call.fallback) record.fallback = true;
+
+  const hasBodies = options.bodies === true || (options.bodies === 'errors' && outcome === 'error');
+  if (hasBodies || options.headers) {
+    const redactor = redaction.forExchange(sent);
+    const parts = { ...options, hasBodies };
+    const request = loggedMessageOf(sent, redactor, parts);
+    const answer = response && loggedMessageOf(response, redactor, parts);
+    Object.assign(record, request && { request }, answer && { response: answer });
+  }
+  return record;
+}
+
+/** The parts of a request or a response that the options ask for, if it has any. */
+export function loggedMessageOf(
+  { headers, data }: { headers?: object; data?: unknown },
+  redactor: Redactor,
+  parts: { headers: boolean; hasBodies: boolean; maxBodyBytes: number },
+): LoggedMessage | undefined {
+  const logged: LoggedMessage = {};
+  if (parts.headers) logged.headers = redactor.headers(headers);
+  if (parts.hasBodies && data !== undefined && data !== null && data !== '') {
+    logged.body = redactor.body(data, {
+      contentType: headerOf(headers, 'content-type'),
+      maxBytes: parts.maxBodyBytes,
+    });
+  }
+  return Object.keys(logged).length > 0 ? logged : undefined;
+}

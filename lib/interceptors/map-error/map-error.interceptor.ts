@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import type { AxiosError, AxiosResponse } from 'axios';
+import { failureKindOf, statusOf } from '../../errors/failure.js';
+import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
+import { errorHooks } from '../../pipeline/hook-scope.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { unlessCancelled } from '../../pipeline/waiting.js';
+import { MAP_ERROR } from './map-error.options.js';
+
+/** Throws the app's own errors in place of those of a call. */
+@Injectable()
+export class MapErrorInterceptor extends HttpKitInterceptor {
+  override async intercept(
+    config: HttpKitRequestConfig,
+    next: HttpKitNext,
+  ): Promise<AxiosResponse> {
+    try {
+      return await next(config);
+    } catch (error) {
+      if (!isFailureOf(config, error) || failureKindOf(error) === 'cancel') throw error;
+      const { mappers } = optionsOf(config, MAP_ERROR);
+      const mapper = keysOf(error)
+        .map((key) => mappers.get(key))
+        .find(Boolean);
+      const mapped =
+        mapper &&
+        (await unlessCancelled(
+          config,
+          errorHooks.run(() => mapper(error)),
+        ));
+      throw mapped ?? error;
+    }
+  }
+}
+
+function keysOf(error: AxiosError): string[] {
+  const status = statusOf(error);
+  const upstreamCode = (error.response?.data as { code?: unknown } | null | undefined)?.code;
+  return [upstreamCode, status, error.code, status && `${Math.floor(status / 100)}xx`, 'default']
+    .filter((key) => typeof key === 'string' || typeof key === 'number')
+    .map(String);
+}
+
+export const mapError: BuiltIn = { policy: MAP_ERROR, interceptor: MapErrorInterceptor };

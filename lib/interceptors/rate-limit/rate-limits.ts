@@ -1,0 +1,43 @@
+import { Injectable } from '@nestjs/common';
+import { stackOf } from '../../options/stacked.js';
+import { optionsOf } from '../../pipeline/call-context.js';
+import { systemClock } from '../../pipeline/clock.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { KeyedState } from '../../pipeline/keyed-state.js';
+import { Slots } from '../../pipeline/slots.js';
+import { digestOf, keyOf, stateKeyOf } from '../../pipeline/state-key.js';
+import type { SharedLimit } from '../../pipeline/store.js';
+import { Limiter } from './limiter.js';
+import { RATE_LIMIT, type RateLimitSettings } from './rate-limit.options.js';
+
+/** The limiter of one key in this process, and its counterpart in the store. */
+export class RateLimit extends Limiter {
+  /** Attempts that the store has told to wait ask it again one at a time, to keep their order. */
+  readonly storeTurn = new Slots(1);
+  private sharedLimit?: SharedLimit;
+
+  constructor(
+    private readonly stateKey: string,
+    readonly settings: RateLimitSettings,
+  ) {
+    super(settings.limit, settings.interval, systemClock);
+  }
+
+  get shared(): SharedLimit {
+    const { limit, interval } = this.settings;
+    return (this.sharedLimit ??= { id: digestOf(this.stateKey), limit, intervalMs: interval });
+  }
+}
+
+@Injectable()
+export class RateLimits {
+  private readonly all = new KeyedState<RateLimit>();
+
+  /** Those that apply to a call: its route's, and then its client's. */
+  of(config: HttpKitRequestConfig): RateLimit[] {
+    return stackOf(optionsOf(config, RATE_LIMIT)).map((settings) => {
+      const id = stateKeyOf(config, settings.scope, keyOf(config, settings.key, 'rateLimit.key'));
+      return this.all.get(id) ?? this.all.add(id, new RateLimit(id, settings));
+    });
+  }
+}

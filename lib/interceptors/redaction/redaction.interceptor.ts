@@ -1,0 +1,39 @@
+import { Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { discardBodyOf } from '../../pipeline/streams.js';
+import { CallRedaction, REDACTION } from '../../redaction/call-redaction.js';
+import { stripError } from '../../redaction/protect-error.js';
+import { REDACTION_POLICY } from './redaction.options.js';
+
+/** Gives a call the redaction that its errors, events and log records are printed through. */
+@Injectable()
+export class RedactionInterceptor extends HttpKitInterceptor {
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const { redactor, errors } = optionsOf(config, REDACTION_POLICY);
+    const { plan, given } = contextOf(config);
+    Reflect.set(config, REDACTION, new CallRedaction(redactor, plan.route, given));
+    return errors === 'strip' ? stripping(config, next) : next(config);
+  }
+}
+
+async function stripping(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+  try {
+    return await next(config);
+  } catch (error) {
+    // Not yet, since `mapError` goes by the body of the response.
+    contextOf(config).onEnd(() => {
+      discardBodyOf(error);
+      stripError(error);
+    });
+    throw error;
+  }
+}
+
+export const redaction: BuiltIn = { policy: REDACTION_POLICY, interceptor: RedactionInterceptor };

@@ -1,0 +1,45 @@
+import type { AxiosError } from 'axios';
+import {
+  failureKindOf,
+  isAboutUpstream,
+  isLasting,
+  neverLeft,
+  statusOf,
+} from '../../errors/failure.js';
+import { TimeoutError } from '../../errors/timeout-error.js';
+import { methodOf } from '../../options/request-url.js';
+import { headerOf } from '../../pipeline/headers.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { isStream } from '../../pipeline/streams.js';
+import type { RetrySettings } from './retry.options.js';
+
+/** Whether sending again can do no harm and may help. No `retryIf` overrules this. */
+export function mayRepeat(
+  config: HttpKitRequestConfig,
+  error: AxiosError,
+  { methods }: RetrySettings,
+): boolean {
+  if (!isAboutUpstream(error) || isLasting(error) || isStream(config.data)) return false;
+  // An interceptor may have changed the method that was sent. A key that it adds to each attempt
+  // may differ each time, so only one that every attempt starts with makes a repeat safe.
+  const isIdempotent = [config, error.config ?? config].every((it) =>
+    methods.includes(methodOf(it)),
+  );
+  return isIdempotent || Boolean(headerOf(config.headers, 'idempotency-key')) || neverLeft(error);
+}
+
+/** The rule that `retryIf` replaces. */
+export function isTransient(error: AxiosError, { statusCodes }: RetrySettings): boolean {
+  switch (failureKindOf(error)) {
+    case 'status':
+      return statusCodes.includes(statusOf(error)!);
+    case 'timeout':
+      // With no cause it is axios's own `timeout`: the longest that the app chose to wait.
+      return error instanceof TimeoutError || error.cause !== undefined;
+    case 'connection':
+    case 'network':
+      return true;
+    default:
+      return false;
+  }
+}

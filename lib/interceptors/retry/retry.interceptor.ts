@@ -1,0 +1,119 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { AxiosError, AxiosResponse } from 'axios';
+import { failureKindOf } from '../../errors/failure.js';
+import { duration } from '../../options/readers.js';
+import { AttemptBudget } from '../../pipeline/attempt-budget.js';
+import { withAppKeysOf } from '../../pipeline/attempt.js';
+import { contextOf, isFailureOf, optionsOf } from '../../pipeline/call-context.js';
+import { cancellationOf } from '../../pipeline/cancellation.js';
+import { systemClock } from '../../pipeline/clock.js';
+import { HttpKitEvents } from '../../pipeline/events.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import { warn } from '../../pipeline/kit-logger.js';
+import { retryAfterOf } from '../../pipeline/retry-after.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { discardBodyOf } from '../../pipeline/streams.js';
+import { unlessCancelled, waitInQueue } from '../../pipeline/waiting.js';
+import { backoffAfter } from './backoff.js';
+import { withIdempotencyKey } from './idempotency-key.js';
+import { RetryBudgets } from './retry-budgets.js';
+import { isTransient, mayRepeat } from './retry-rule.js';
+import { RETRY, type RetrySettings } from './retry.options.js';
+
+/** Sends a call again when that is safe, may help, and the budget allows it. */
+@Injectable()
+export class RetryInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly retryBudgets!: RetryBudgets;
+  /** @internal */
+  @Inject() private readonly kitEvents!: HttpKitEvents;
+  #hasWarned = false;
+
+  override async intercept(given: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const options = optionsOf(given, RETRY);
+    let config = options.idempotencyKey ? withIdempotencyKey(given) : given;
+    if (this.#leavesItToAxiosRetry(config)) return next(config);
+
+    let lastError: AxiosError | undefined;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const response = await next(config);
+        this.retryBudgets.earn(config);
+        return response;
+      } catch (error) {
+        if (!isFailureOf(config, error)) throw error;
+        // "It was not sent" would be untrue of a call that has been.
+        if (lastError && failureKindOf(error) === 'refusal') throw lastError;
+        if (!(await wantsRetry(config, error, attempt, options))) throw error;
+        const delayMs = delayAfter(attempt, error, options);
+        if (!canWait(config, delayMs) || !this.retryBudgets.spend(config)) throw error;
+
+        this.kitEvents.emit('retry', config, { error, attempt, delayMs });
+        discardBodyOf(error);
+        config = withAppKeysOf(error.config, config);
+        await backOff(config, delayMs, error);
+        contextOf(config).retries++;
+        lastError = error;
+      }
+    }
+  }
+
+  #leavesItToAxiosRetry(config: HttpKitRequestConfig): boolean {
+    if (!('axios-retry' in config)) return false;
+    if (!this.#hasWarned) {
+      warn('An axios instance still has axios-retry, so the kit does not retry its calls too.');
+    }
+    return (this.#hasWarned = true);
+  }
+}
+
+async function wantsRetry(
+  config: HttpKitRequestConfig,
+  error: AxiosError,
+  attempt: number,
+  options: RetrySettings,
+): Promise<unknown> {
+  if (attempt >= options.attempts || cancellationOf(config).reason) return false;
+  if (!mayRepeat(config, error, options)) return false;
+  const { retryIf } = options;
+  return retryIf ? unlessCancelled(config, retryIf(error, attempt)) : isTransient(error, options);
+}
+
+/** `Infinity` if the upstream asks for a longer wait than the app allows. */
+function delayAfter(attempt: number, error: AxiosError, { backoff }: RetrySettings): number {
+  const own = backoff.custom
+    ? duration(backoff.custom(attempt, error), 'retry.backoff()')
+    : backoffAfter(attempt, backoff, Math.random);
+  const asked = retryAfterOf(error.response) ?? 0;
+  if (asked <= own) return own;
+  return asked <= backoff.maxDelay ? asked : Infinity;
+}
+
+function canWait(config: HttpKitRequestConfig, delayMs: number): boolean {
+  const { client, outage } = contextOf(config);
+  if (client.shutdown.reason || outage?.isOn()) return false;
+  return systemClock.now() + delayMs < cancellationOf(config).deadline;
+}
+
+/** Ends with `error` as soon as the circuit opens. */
+function backOff(config: HttpKitRequestConfig, delayMs: number, error: AxiosError): Promise<void> {
+  return waitInQueue(config, (done, fail) => {
+    if (delayMs === 0) return done();
+    const stopTimer = systemClock.after(delayMs, done);
+    const stopWatching = contextOf(config).outage?.onStart(() => fail(error));
+    return () => {
+      stopTimer();
+      stopWatching?.();
+    };
+  });
+}
+
+export const retry: BuiltIn = {
+  policy: RETRY,
+  interceptor: RetryInterceptor,
+  providers: [RetryBudgets, { provide: AttemptBudget, useExisting: RetryBudgets }],
+};

@@ -1,0 +1,42 @@
+import { methodOf, urlOf, withoutQuery } from '../../options/request-url.js';
+import { plainHeaders } from '../../pipeline/headers.js';
+import { HTTP_CALL } from '../../pipeline/http-call.js';
+import type { HttpKitRequestConfig, KeyOf } from '../../pipeline/interceptor.js';
+import { customKeyOf, shownKeyOf } from '../../pipeline/state-key.js';
+import { redactionOf } from '../../redaction/call-redaction.js';
+import { Redactor } from '../../redaction/redactor.js';
+
+/** Secrets that change from one request to the next, and so say nothing of who is calling. */
+const PER_REQUEST = /sig|otp|nonce|[cx]srf|page|next|cursor|continuation/i;
+
+export interface SeriesKey {
+  /** Tells the series apart. It may hold credentials. */
+  id: string;
+  /** What the `key` option gave. */
+  custom?: string;
+}
+
+export function seriesKeyOf(config: HttpKitRequestConfig, key: KeyOf | undefined): SeriesKey {
+  const { client } = config[HTTP_CALL];
+  const custom = key && customKeyOf(config, key, 'series.key');
+  if (custom !== undefined) return { id: JSON.stringify([client, custom]), custom };
+  const url = urlOf(config);
+  const target = withoutQuery(url);
+  const credentials = credentialsOf(config, url.slice(target.length));
+  return { id: JSON.stringify([client, methodOf(config), config.socketPath, target, credentials]) };
+}
+
+/** The key as `pending()` shows it. */
+export function labelOf(config: HttpKitRequestConfig, { custom }: SeriesKey): string {
+  if (custom !== undefined) return shownKeyOf(config, custom);
+  return `${methodOf(config)} ${withoutQuery(redactionOf(config).url(config))}`;
+}
+
+function credentialsOf(config: HttpKitRequestConfig, query: string): unknown[] {
+  const { redactor } = redactionOf(config);
+  const isCredential = ([name]: [string, string]): boolean =>
+    (Redactor.standard.isSecretName(name) || redactor.isSecretName(name)) &&
+    !PER_REQUEST.test(name);
+  const named = [...Object.entries(plainHeaders(config.headers)), ...new URLSearchParams(query)];
+  return [config.auth?.username, config.auth?.password, ...named.filter(isCredential).sort()];
+}

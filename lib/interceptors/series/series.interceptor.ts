@@ -1,0 +1,120 @@
+import { setImmediate } from 'node:timers';
+import { Inject, Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { SeriesFullError } from '../../errors/refusals.js';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import { Cancellation, cancellationOf, cancelled } from '../../pipeline/cancellation.js';
+import { throwIfCancelled, withCancellation } from '../../pipeline/cancellation.js';
+import { authHooks, errorHooks } from '../../pipeline/hook-scope.js';
+import { HTTP_CALL, type HttpCall } from '../../pipeline/http-call.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import { MAX_WAITING } from '../../pipeline/line.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { waitFor, waitInQueue, type Wait } from '../../pipeline/waiting.js';
+import { protectError } from '../../redaction/protect-error.js';
+import { labelOf, seriesKeyOf, type SeriesKey } from './series-key.js';
+import { Series } from './series.js';
+import { SERIES, type SeriesMode } from './series.options.js';
+
+/** A call that is in a series and has not ended. */
+export interface PendingCall extends HttpCall {
+  /** What `clear(key)` takes. */
+  key: string;
+  mode: SeriesMode;
+}
+
+interface Entry {
+  config: HttpKitRequestConfig;
+  key: SeriesKey;
+  mode: SeriesMode;
+}
+
+const SUPERSEDED = cancelled('canceled: a later call has superseded it (series)', {
+  superseded: true,
+});
+const CLEARED = cancelled('canceled: its series was cleared');
+
+/** A series is here only while it has calls, so their number bounds it. */
+@Injectable()
+class AllSeries {
+  private readonly byId = new Map<string, Series<Entry>>();
+
+  of({ id }: SeriesKey): Series<Entry> {
+    let series = this.byId.get(id);
+    if (!series) this.byId.set(id, (series = new Series(setImmediate, () => this.byId.delete(id))));
+    return series;
+  }
+
+  entries(): Entry[] {
+    return [...this.byId.values()].flatMap((series) => series.calls());
+  }
+}
+
+/** Orders the calls that share a key. */
+@Injectable()
+export class SeriesInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly allSeries!: AllSeries;
+
+  override async intercept(given: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    if (authHooks.isInside || errorHooks.isInside) return next(given);
+    // A call that is cancelled already must not supersede a live one.
+    throwIfCancelled(given);
+    const options = optionsOf(given, SERIES);
+    const mode = options.mode!;
+    const key = seriesKeyOf(given, options.key);
+    const series = this.allSeries.of(key);
+    if (mode !== 'latest' && series.size >= MAX_WAITING) {
+      throw protectError(new SeriesFullError(given, MAX_WAITING));
+    }
+
+    const config = withCancellation(given, new Cancellation(cancellationOf(given)));
+    const place = series.join({ config, key, mode });
+    contextOf(config).onEnd(() => series.end(place));
+    const turn: Wait<void> = (done) => {
+      if (series.isTurnOf(place)) done();
+      else place.item.onTurn = done;
+    };
+
+    if (mode === 'serial') await waitInQueue(config, turn);
+    if (mode === 'latest') {
+      for (const earlier of series.besides(place).filter(({ item }) => item.call.mode === mode)) {
+        if (!earlier.item.hasEnded) cancellationOf(earlier.item.call.config).cancel(SUPERSEDED);
+        series.leave(earlier);
+      }
+    }
+    try {
+      return await next(config);
+    } finally {
+      if (mode === 'ordered' && !cancellationOf(config).reason) await waitFor(config, turn);
+    }
+  }
+
+  /** The calls in every series, oldest first within each. */
+  pending(): PendingCall[] {
+    return this.allSeries
+      .entries()
+      .filter(({ config }) => !cancellationOf(config).reason)
+      .map(({ config, key, mode }) => ({ ...config[HTTP_CALL], key: labelOf(config, key), mode }));
+  }
+
+  /** Cancels the calls of the series with this key, or of all. */
+  clear(key?: string): void {
+    for (const entry of this.allSeries.entries()) {
+      const { config } = entry;
+      if (key === undefined || key === entry.key.custom || key === labelOf(config, entry.key)) {
+        cancellationOf(config).cancel(CLEARED);
+      }
+    }
+  }
+}
+
+export const series: BuiltIn = {
+  policy: SERIES,
+  interceptor: SeriesInterceptor,
+  providers: [AllSeries],
+};

@@ -1,0 +1,31 @@
+import type { AxiosResponse } from 'axios';
+import { TimeoutError, type TimeLimit } from '../../errors/timeout-error.js';
+import { Cancellation, cancellationOf, withCancellation } from '../../pipeline/cancellation.js';
+import { systemClock } from '../../pipeline/clock.js';
+import type { HttpKitEvents } from '../../pipeline/events.js';
+import type { HttpKitNext, HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+
+/** Runs the rest of the pipeline, and ends it after `ms`, wherever it is waiting. */
+export async function within(
+  limit: TimeLimit,
+  ms: number,
+  config: HttpKitRequestConfig,
+  next: HttpKitNext,
+  events: HttpKitEvents,
+): Promise<AxiosResponse> {
+  const deadline = limit === 'total' ? systemClock.now() + ms : Infinity;
+  const cancellation = new Cancellation(cancellationOf(config), deadline);
+  const stopTimer = systemClock.after(ms, () =>
+    cancellation.cancel((at) => new TimeoutError(at, limit, ms)),
+  );
+  try {
+    return await next(withCancellation(config, cancellation));
+  } catch (error) {
+    if (cancellation.reason && error instanceof TimeoutError && error.limit === limit) {
+      events.emit('timeout', config, { error });
+    }
+    throw error;
+  } finally {
+    stopTimer();
+  }
+}

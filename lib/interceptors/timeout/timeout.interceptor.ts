@@ -1,0 +1,59 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
+import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import { HttpKitEvents } from '../../pipeline/events.js';
+import { headerOf } from '../../pipeline/headers.js';
+import {
+  HttpKitInterceptor,
+  type HttpKitNext,
+  type HttpKitRequestConfig,
+} from '../../pipeline/interceptor.js';
+import type { BuiltIn } from '../../pipeline/step.js';
+import { isStream } from '../../pipeline/streams.js';
+import { within } from './time-limit.js';
+import { DEFAULT_ATTEMPT_MS, TIMEOUT, type TimeoutSettings } from './timeout.options.js';
+
+/** Limits the time of each attempt. */
+@Injectable()
+export class TimeoutInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly kitEvents!: HttpKitEvents;
+
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const { attempt = defaultLimitOf(config), attemptFactor } = optionsOf(config, TIMEOUT);
+    if (!attempt) return next(config);
+    const ms = attempt * attemptFactor ** contextOf(config).retries;
+    return within('attempt', ms, config, next, this.kitEvents);
+  }
+}
+
+/** Limits the time of a call, with all of its attempts and waits. */
+@Injectable()
+export class TotalTimeoutInterceptor extends HttpKitInterceptor {
+  /** @internal */
+  @Inject() private readonly kitEvents!: HttpKitEvents;
+
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    const { total } = optionsOf(config, TIMEOUT);
+    return total ? within('total', total, config, next, this.kitEvents) : next(config);
+  }
+}
+
+/** The app has chosen a limit of its own, or the upload may rightly take longer than any default. */
+function defaultLimitOf(config: HttpKitRequestConfig): number | false {
+  return !config.timeout && !isLongUpload(config) && DEFAULT_ATTEMPT_MS;
+}
+
+function isLongUpload({ data, headers }: HttpKitRequestConfig): boolean {
+  if (!data) return false;
+  const isMultipart = /^multipart\//i.test(headerOf(headers, 'content-type') ?? '');
+  return isMultipart || isStream(data) || data[Symbol.toStringTag] === 'FormData';
+}
+
+export const attemptTimeout: BuiltIn = { policy: TIMEOUT, interceptor: TimeoutInterceptor };
+
+export const totalTimeout: BuiltIn<TimeoutSettings> = {
+  policy: TIMEOUT,
+  interceptor: TotalTimeoutInterceptor,
+  isNeeded: ({ enabled, total }) => enabled && Boolean(total),
+};

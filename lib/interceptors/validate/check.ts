@@ -1,0 +1,28 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { ValidationIssue } from '../../errors/validation-error.js';
+import { messageOf } from '../../pipeline/kit-logger.js';
+import { isSchema, type Validator } from './validate.options.js';
+
+export type Verdict = { value: unknown; issues?: undefined } | { issues: ValidationIssue[] };
+
+export async function check(validator: Validator, value: unknown): Promise<Verdict> {
+  // An arktype schema is a function too.
+  if (isSchema(validator)) {
+    const result = await validator['~standard'].validate(value);
+    return result.issues ? { issues: Array.from(result.issues, issueOf) } : { value: result.value };
+  }
+  try {
+    if ((await validator(value)) !== false) return { value };
+    return { issues: [{ path: [], message: 'the validator returned false' }] };
+  } catch (error) {
+    return { issues: [{ path: [], message: messageOf(error) }] };
+  }
+}
+
+function issueOf({ path = [], message }: StandardSchemaV1.Issue): ValidationIssue {
+  const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+  return {
+    path: keys.map((key) => (typeof key === 'number' ? key : String(key))),
+    message: String(message),
+  };
+}
