@@ -8,7 +8,10 @@ const config: Config = {
   transform: {
     '\\.ts$': [
       'ts-jest',
-      { useESM: true, tsconfig: { module: 'esnext', moduleResolution: 'bundler' } },
+      {
+        useESM: true,
+        tsconfig: { module: 'esnext', moduleResolution: 'bundler', esModuleInterop: true },
+      },
     ],
   },
   moduleNameMapper: {

@@ -1,0 +1,62 @@
+import type { AxiosResponse } from 'axios';
+import { isObservable, lastValueFrom, type Observable } from 'rxjs';
+import { problemOf, type Problem } from '../errors/problem.js';
+import { systemClock } from '../pipeline/clock.js';
+import { callOf } from '../pipeline/http-call.js';
+import { responseOf } from '../pipeline/streams.js';
+import { isRedactedError } from '../redaction/redact-error.js';
+
+export interface HttpSuccess<T> {
+  ok: true;
+  data: T;
+  status: number;
+  headers: AxiosResponse['headers'];
+  durationMs: number;
+}
+
+export interface HttpFailure {
+  ok: false;
+  problem: Problem;
+  /** Whatever the call rejected with. */
+  error: unknown;
+  /** These three are there if the upstream answered. */
+  status?: number;
+  headers?: AxiosResponse['headers'];
+  data?: unknown;
+  durationMs: number;
+}
+
+export type HttpResult<T> = HttpSuccess<T> | HttpFailure;
+
+/** The outcome of a call as a value. It never rejects. */
+export async function toResult<T>(
+  call: Observable<AxiosResponse<T>> | PromiseLike<AxiosResponse<T>>,
+): Promise<HttpResult<T>> {
+  const start = systemClock.now();
+  const durationOf = (outcome: unknown): number =>
+    callOf(outcome)?.durationMs ?? systemClock.now() - start;
+  try {
+    const response = await (isObservable(call) ? lastValueFrom(call) : call);
+    const { data, status, headers } = response;
+    return { ok: true, data, status, headers, durationMs: durationOf(response) };
+  } catch (error) {
+    return {
+      ok: false,
+      problem: problemOf(error),
+      error,
+      ...answerOf(error),
+      durationMs: durationOf(error),
+    };
+  }
+}
+
+function answerOf(error: unknown): Pick<HttpFailure, 'status' | 'headers' | 'data'> {
+  if (isRedactedError(error)) {
+    const { statusCode: status, data } = error.response;
+    return status === undefined ? {} : { status, data };
+  }
+  const response = responseOf(error);
+  return response
+    ? { status: response.status, headers: response.headers, data: response.data }
+    : {};
+}

@@ -1,0 +1,47 @@
+import { Injectable, type Type } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { OptionError } from '../options/option-error.js';
+import { kitLogger } from '../pipeline/kit-logger.js';
+import { Lifetime } from '../pipeline/lifetime.js';
+import type { AppService } from './app-service.js';
+import { AppServices } from './app-services.js';
+import { Clients } from './clients.js';
+import { modulesOf } from './container.js';
+import { RootConfiguration } from './root-configuration.js';
+
+/** Attaches the root's policies to the services of the app's own `HttpModule`s. */
+@Injectable()
+export class Adoption {
+  constructor(
+    { adopt }: RootConfiguration,
+    services: AppServices,
+    clients: Clients,
+    container: ModulesContainer,
+    lifetime: Lifetime,
+  ) {
+    const stranger =
+      Array.isArray(adopt) && adopt.find((type) => modulesOf(container, type).length === 0);
+    if (stranger) throw new OptionError('adopt', `${stranger.name} is not a module of this app.`);
+
+    const taken = services.all.filter((service) => !service.isAdopted && isWanted(service, adopt));
+    for (const service of taken)
+      service.adoptBy(clients.adopted, (detach) => lifetime.onStop(detach));
+    lifetime.onStart(() => {
+      services.all.forEach((service) => service.leaveAlone());
+      const names = new Set(taken.flatMap(namesOf));
+      if (names.size > 0) kitLogger.log(`Adopted the HttpService of ${[...names].join(', ')}`);
+    });
+  }
+}
+
+function isWanted({ wrapper, users }: AppService, adopt: boolean | readonly Type[]): boolean {
+  if (typeof adopt === 'boolean') return adopt;
+  return [wrapper.host!, ...users].some(({ metatype }) => adopt.includes(metatype));
+}
+
+/** A global service is seen by every module, so it is named after its own. */
+function namesOf({ wrapper, users }: AppService): string[] {
+  const named = wrapper.host!.isGlobal || users.length === 0 ? [wrapper.host!] : users;
+  const sharing = named.filter(({ isGlobal }) => isGlobal);
+  return (sharing.length > 0 ? sharing : named).map(({ name }) => name);
+}

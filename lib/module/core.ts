@@ -1,0 +1,66 @@
+import type { DynamicModule, FactoryProvider, Provider, Type } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { Configuration } from '../pipeline/configuration.js';
+import { HttpKitEvents } from '../pipeline/events.js';
+import { StoreLink } from '../pipeline/store-link.js';
+import { Adoption } from './adoption.js';
+import { Chains } from './chains.js';
+import { Clients } from './clients.js';
+import { modulesOf } from './container.js';
+import { BUILT_INS_READY, Discovery } from './discovery.js';
+import { HttpKitCoreModule, HttpKitOptionsModule, moduleOfRoot, ROOT_ID } from './kit-modules.js';
+import { HttpKitLifetimeModule } from './lifetime.module.js';
+import { LISTED } from './listed-interceptors.js';
+import { meetingAt } from './named-client.js';
+import { RootConfiguration } from './root-configuration.js';
+import { BUILT_INS } from './steps.js';
+
+const POLICY_PROVIDERS = [
+  ...new Set(BUILT_INS.flatMap(({ interceptor, providers = [] }) => [interceptor, ...providers])),
+];
+
+/** What a subclass of a built-in, in any module, needs injected. */
+const SHARED: Provider[] = [
+  ...POLICY_PROVIDERS,
+  ...[HttpKitEvents, StoreLink, RootConfiguration, Clients],
+  { provide: Configuration, useExisting: RootConfiguration },
+];
+
+/** Everything that hands out a service waits for this, since a call needs the built-ins. */
+const builtIns: FactoryProvider<true> = {
+  provide: BUILT_INS_READY,
+  inject: BUILT_INS.map(({ interceptor }) => interceptor),
+  useFactory: () => true,
+};
+
+const announcement: FactoryProvider<void> = {
+  provide: Symbol('ANNOUNCEMENT'),
+  inject: [ModulesContainer, ROOT_ID, Clients],
+  useFactory(container: ModulesContainer, rootId: string, clients: Clients) {
+    if (modulesOf(container, HttpKitCoreModule).filter(({ isGlobal }) => isGlobal).length > 1) {
+      throw new Error(
+        'HttpKitModule.forRoot() is imported twice. Import it once, and use HttpKitModule.register() for more clients.',
+      );
+    }
+    meetingAt(moduleOfRoot(container, HttpKitCoreModule, rootId)).arrive(clients);
+  },
+};
+
+export function coreModule(
+  options: DynamicModule,
+  rootId: string,
+  listed: readonly Type[],
+  global: boolean,
+): DynamicModule {
+  return {
+    module: HttpKitCoreModule,
+    global,
+    imports: [options, HttpKitLifetimeModule],
+    providers: [
+      { provide: ROOT_ID, useValue: rootId },
+      { provide: LISTED, useValue: listed },
+      ...[...SHARED, Discovery, Chains, Adoption, builtIns, announcement],
+    ],
+    exports: [...SHARED, HttpKitOptionsModule, HttpKitLifetimeModule],
+  };
+}

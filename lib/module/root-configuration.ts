@@ -1,0 +1,76 @@
+import { Inject, Injectable, type DynamicModule, type Type } from '@nestjs/common';
+import type { Settings } from '../options/layers.js';
+import { OptionError, refuse } from '../options/option-error.js';
+import type { Policy, Switch } from '../options/policy.js';
+import { asBoolean, listOf, objectWith, type Reader } from '../options/readers.js';
+import { Configuration } from '../pipeline/configuration.js';
+import type { HttpKitStore } from '../pipeline/store.js';
+import { HTTP_KIT_OPTIONS, type HttpKitOptions } from './http-kit.options.js';
+import { readClient, type ClientSettings } from './read-options.js';
+
+const ROOT_KEYS = ['adopt', 'store'];
+
+const readStore = objectWith<HttpKitStore>(
+  'a store, such as redisStore(...)',
+  'open',
+  'close',
+  'takePermit',
+);
+
+const moduleClass: Reader<Type> = (value, path) => {
+  const type = (value as DynamicModule | null | undefined)?.module ?? value;
+  return typeof type === 'function' ? (type as Type) : refuse(path, value, 'a module');
+};
+
+/** The options of the root, checked, and the settings of all that builds on them. */
+@Injectable()
+export class RootConfiguration extends Configuration {
+  override readonly store?: HttpKitStore;
+  readonly own: ClientSettings;
+  readonly adopted: ClientSettings;
+  readonly adopt: boolean | readonly Type[];
+  private readonly all: Settings[] = [];
+  private readonly onAnywhere = new Set<string>();
+
+  constructor(@Inject(HTTP_KIT_OPTIONS) options: HttpKitOptions) {
+    super();
+    for (const key of ['interceptors', 'isGlobal'].filter((extra) => extra in Object(options))) {
+      throw new OptionError(
+        key,
+        'it shapes the module, so give it beside useFactory, not from it.',
+      );
+    }
+    this.own = readClient(options, '', (policy) => policy.defaults, ROOT_KEYS);
+    this.adopted = readClient(
+      options,
+      '',
+      (policy) => policy.adoptedDefaults ?? policy.defaults,
+      ROOT_KEYS,
+    );
+    const { adopt = true, store } = options;
+    this.store = store === undefined ? undefined : readStore(store, 'store');
+    this.adopt =
+      asBoolean(adopt) ??
+      (Array.isArray(adopt)
+        ? listOf(moduleClass)(adopt, 'adopt')
+        : refuse('adopt', adopt, 'true, false or an array of modules'));
+  }
+
+  add(settings: Settings): void {
+    this.all.push(settings);
+    for (const [name, { enabled }] of Object.entries(settings))
+      if (enabled) this.onAnywhere.add(name);
+  }
+
+  override rootOptionsOf<T extends Switch>({ name }: Policy<T>): T {
+    return this.own.settings[name] as T;
+  }
+
+  override allOptionsOf<T extends Switch>({ name }: Policy<T>): T[] {
+    return this.all.map((settings) => settings[name] as T);
+  }
+
+  override isOnAnywhere({ name }: Policy): boolean {
+    return this.onAnywhere.has(name);
+  }
+}

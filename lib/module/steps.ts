@@ -1,0 +1,58 @@
+import { auth } from '../interceptors/auth/auth.interceptor.js';
+import { bulkhead } from '../interceptors/bulkhead/bulkhead.interceptor.js';
+import { cache } from '../interceptors/cache/cache.interceptor.js';
+import { circuitBreaker } from '../interceptors/circuit-breaker/circuit-breaker.interceptor.js';
+import { correlation } from '../interceptors/correlation/correlation.interceptor.js';
+import { dedupe } from '../interceptors/dedupe/dedupe.interceptor.js';
+import { dryRun } from '../interceptors/dry-run/dry-run.interceptor.js';
+import { failIf } from '../interceptors/fail-if/fail-if.interceptor.js';
+import { fallback } from '../interceptors/fallback/fallback.interceptor.js';
+import { graphql, graphqlName } from '../interceptors/graphql/graphql.interceptor.js';
+import { hedging } from '../interceptors/hedging/hedging.interceptor.js';
+import { logging } from '../interceptors/logging/logging.interceptor.js';
+import { mapError } from '../interceptors/map-error/map-error.interceptor.js';
+import { rateLimit } from '../interceptors/rate-limit/rate-limit.interceptor.js';
+import { redaction } from '../interceptors/redaction/redaction.interceptor.js';
+import { retry } from '../interceptors/retry/retry.interceptor.js';
+import { series } from '../interceptors/series/series.interceptor.js';
+import { attemptTimeout, totalTimeout } from '../interceptors/timeout/timeout.interceptor.js';
+import { validate } from '../interceptors/validate/validate.interceptor.js';
+import { Layers } from '../options/layers.js';
+import { beginAttempt } from '../pipeline/attempt.js';
+import { announceCalls } from '../pipeline/call-events.js';
+import type { BuiltIn, Step } from '../pipeline/step.js';
+import { serialise } from '../pipeline/transforms.js';
+
+/** The pipeline, outermost first. The send comes after the last. */
+export const STEPS: readonly Step[] = [
+  mapError,
+  redaction,
+  correlation,
+  graphqlName,
+  announceCalls,
+  logging,
+  fallback,
+  totalTimeout,
+  series,
+  'call',
+  validate,
+  auth,
+  serialise,
+  cache,
+  dedupe,
+  retry,
+  hedging,
+  circuitBreaker,
+  bulkhead,
+  rateLimit,
+  beginAttempt,
+  attemptTimeout,
+  'attempt',
+  failIf,
+  graphql,
+  dryRun,
+];
+
+export const BUILT_INS = STEPS.filter((step): step is BuiltIn => typeof step === 'object');
+
+export const LAYERS = new Layers(BUILT_INS.map(({ policy }) => policy));
