@@ -9,7 +9,6 @@ import { DEFAULT_CLIENT } from '../pipeline/call-context.js';
 import { Lifetime } from '../pipeline/lifetime.js';
 import { Chains } from './chains.js';
 import { Client } from './client.js';
-import type { HttpKitClientOptions } from './http-kit.options.js';
 import { LazyPlan } from './plan.js';
 import { Plans } from './plans.js';
 import { readClient, type ClientSettings } from './read-options.js';
