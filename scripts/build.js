@@ -1,6 +1,6 @@
 // Builds dist/esm and dist/cjs. Nest 12 is ESM only, and Nest 10 and 11 are CommonJS.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
 const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -23,3 +23,24 @@ cpSync('dist/esm', 'dist/cjs', {
   filter: (path) => path.endsWith('.d.ts') || statSync(path).isDirectory(),
 });
 chmodSync('dist/esm/integrations/cli/main.js', 0o755);
+
+// axios has separate types for each module system. `HttpService` uses those of @nestjs/axios's own
+// system, which need not be the app's, so each build adds `httpKit` to the other's types as well.
+addHttpKitTo('dist/cjs', 'd.mts', '');
+addHttpKitTo('dist/esm', 'd.cts', " with { 'resolution-mode': 'import' }");
+
+function addHttpKitTo(folder, extension, attributes) {
+  const twin = `axios-config.${extension}`;
+  writeFileSync(
+    `${folder}/${twin}`,
+    `import type { HttpKitCallOptions } from './module/http-kit.options.js'${attributes};
+declare module 'axios' {
+  interface AxiosRequestConfig {
+    httpKit?: HttpKitCallOptions;
+  }
+}
+`,
+  );
+  const index = `${folder}/index.d.ts`;
+  writeFileSync(index, `/// <reference path="./${twin}" />\n${readFileSync(index, 'utf8')}`);
+}
