@@ -3,8 +3,6 @@ import { redactionOf } from './call-redaction.js';
 import { ErrorProtector, isInvalidUrlError } from './error-protector.js';
 import { isAxiosError } from './is-axios-error.js';
 
-export { stripError } from './strip-error.js';
-
 /**
  * Makes an AxiosError, or Node's error for a bad URL, safe to print, in place. Code still reads
  * the true `config`, `request` and `response`. Other errors, and those of calls without

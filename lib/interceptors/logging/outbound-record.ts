@@ -58,7 +58,7 @@ export function recordOf(
   if (call.name !== undefined) record.name = redaction.redactor.text(call.name);
   record.method = methodOf(sent);
   record.url = redaction.url(sent);
-  if (call.route !== undefined) record.route = call.route;
+  if (call.route !== undefined) record.route = redaction.redactor.text(call.route);
   if (response) record.status = response.status;
   record.outcome = outcome;
   if (typeof code === 'string') record.code = code;

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { contextOf, optionsOf } from '../../pipeline/call-context.js';
+import { callOf, HTTP_CALL } from '../../pipeline/http-call.js';
 import {
   HttpKitInterceptor,
   type HttpKitNext,
@@ -9,7 +10,7 @@ import {
 import type { BuiltIn } from '../../pipeline/step.js';
 import { discardBodyOf } from '../../pipeline/streams.js';
 import { CallRedaction, REDACTION } from '../../redaction/call-redaction.js';
-import { stripError } from '../../redaction/protect-error.js';
+import { stripError } from '../../redaction/strip-error.js';
 import { REDACTION_POLICY } from './redaction.options.js';
 
 /** Gives a call the redaction that its errors, events and log records are printed through. */
@@ -30,6 +31,9 @@ async function stripping(config: HttpKitRequestConfig, next: HttpKitNext): Promi
     // Not yet, since `mapError` goes by the body of the response.
     contextOf(config).onEnd(() => {
       discardBodyOf(error);
+      // `callOf` would look for the call on the config, which is about to go.
+      const value = callOf(error);
+      if (value) Reflect.defineProperty(error as object, HTTP_CALL, { value, configurable: true });
       stripError(error);
     });
     throw error;
