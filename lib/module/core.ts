@@ -8,6 +8,7 @@ import { Chains } from './chains.js';
 import { Clients } from './clients.js';
 import { modulesOf } from './container.js';
 import { BUILT_INS_READY, Discovery } from './discovery.js';
+import { HttpKitLog } from './http-kit-log.js';
 import { HttpKitCoreModule, HttpKitOptionsModule, moduleOfRoot, ROOT_ID } from './kit-modules.js';
 import { HttpKitLifetimeModule } from './lifetime.module.js';
 import { LISTED } from './listed-interceptors.js';
@@ -22,7 +23,7 @@ const POLICY_PROVIDERS = [
 /** What a subclass of a built-in, in any module, needs injected. */
 const SHARED: Provider[] = [
   ...POLICY_PROVIDERS,
-  ...[HttpKitEvents, StoreLink, RootConfiguration, Clients],
+  ...[HttpKitEvents, HttpKitLog, StoreLink, RootConfiguration, Clients],
   { provide: Configuration, useExisting: RootConfiguration },
 ];
 

@@ -10,19 +10,16 @@ import {
 } from '../../pipeline/interceptor.js';
 import type { BuiltIn } from '../../pipeline/step.js';
 import { CORRELATION } from './correlation.options.js';
+import { givenIdOf } from './given-id.js';
 
 /** Sends the id of the request being served, and notes it for the log. */
 @Injectable()
 export class CorrelationInterceptor extends HttpKitInterceptor {
   override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
-    const { header, id: idOf } = optionsOf(config, CORRELATION);
+    const options = optionsOf(config, CORRELATION);
+    const { header } = options;
     const callersOwn = headerOf(config.headers, header.toLowerCase());
-    const given: unknown = idOf?.();
-    const id = [
-      callersOwn,
-      typeof given === 'number' ? String(given) : given,
-      inboundId.getStore(),
-    ].find(isUsableId);
+    const id = isUsableId(callersOwn) ? callersOwn : (givenIdOf(options) ?? inboundId.getStore());
     if (id === undefined) return next(config);
     contextOf(config).correlation = { header, id };
     return next(config.headers.has(header) ? config : withHeader(config, header, id));
