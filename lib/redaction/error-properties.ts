@@ -4,14 +4,18 @@ import { read } from './fields.js';
 
 /** An accessor keeps the value even from a printer that shows what is not enumerable. */
 export function hide(error: Error, key: string): void {
-  if (!isEnumerable(error, key)) return;
+  if (isEnumerable(error, key)) reserve(error, key);
+}
+
+/** As `hide`, but also for a property that is yet to be assigned. */
+export function reserve(error: Error, key: string): void {
   let value = read(error, key);
-  Reflect.defineProperty(error, key, {
-    get: () => value,
-    set: (next) => (value = next),
-    enumerable: false,
-    configurable: true,
-  });
+  defineAccessor(error, key, { get: () => value, set: (next) => (value = next) });
+}
+
+/** The property stays `undefined`, whatever is assigned to it. */
+export function block(error: Error, key: string): void {
+  defineAccessor(error, key, { get: () => undefined, set: () => {} });
 }
 
 export function show(error: Error, key: string, value: unknown): void {
@@ -25,6 +29,10 @@ export function replace(error: Error, key: string, value: unknown): void {
 
 export function define(error: Error, key: PropertyKey, value: unknown, enumerable = false): void {
   Reflect.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+}
+
+function defineAccessor(error: Error, key: string, { get, set }: PropertyDescriptor): void {
+  Reflect.defineProperty(error, key, { get, set, enumerable: false, configurable: true });
 }
 
 function isEnumerable(error: Error, key: PropertyKey): boolean {

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AxiosError, AxiosRequestConfig } from 'axios';
 import { methodOf } from '../options/request-url.js';
-import { ensuredRedactionOf, type CallRedaction } from './call-redaction.js';
+import { ensuredRedactionOf, fullUrlOf, type CallRedaction } from './call-redaction.js';
 import { EXCHANGE_FIELDS, MAX_PRINTED_BYTES } from './error-printout.js';
-import { hide, replace, show } from './error-properties.js';
+import { hide, replace, reserve, show } from './error-properties.js';
 import { isError, read } from './fields.js';
 import { isAxiosError } from './is-axios-error.js';
 import { MaskedMessages } from './masked-messages.js';
@@ -63,6 +63,8 @@ export class ErrorProtector {
     // A stripped error has nothing left to hide.
     if (known && !known.config) return known.hidden;
     for (const key of EXCHANGE_FIELDS) hide(error, key);
+    // axios's fetch adapter puts its request on the error that aborts it, some time later.
+    if (!('request' in error)) reserve(error, 'request');
     const { redaction, config } = this;
     // A mock adapter may reject one call after another with the same error.
     const isReused = known?.config !== config && error.config === config;
@@ -75,8 +77,10 @@ export class ErrorProtector {
   }
 
   private maskUrls(error: Error): void {
+    const written = fullUrlOf(this.config);
     for (const key of ['input', 'base']) {
-      const url = read(error, key);
+      // axios cuts a URL at its `#`, which leaves nothing to tell the start of a password by.
+      const url = key === 'input' && written.includes('#') ? written : read(error, key);
       if (typeof url === 'string') show(error, key, this.redaction.url(this.config, url));
     }
   }

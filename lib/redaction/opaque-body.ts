@@ -22,7 +22,11 @@ export function isWebForm(value: object): value is FormData {
 }
 
 /** The type and size of bytes, a form or a stream, which are never printed or consumed. */
-export function describeOpaque(value: object, mediaType?: string): string | undefined {
+export function describeOpaque(
+  value: object,
+  mediaType?: string,
+  declaredBytes?: number,
+): string | undefined {
   if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) {
     return describe(Buffer.isBuffer(value) ? 'Buffer' : tagOf(value), mediaType, value.byteLength);
   }
@@ -34,15 +38,20 @@ export function describeOpaque(value: object, mediaType?: string): string | unde
   if (hasMethod(value, 'arrayBuffer') && 'size' in value) {
     return describe(tagOf(value), mediaType, Number(value.size));
   }
-  if (hasMethod(value, 'pipe') || hasMethod(value, 'getReader'))
-    return describe('Stream', mediaType);
+  if (hasMethod(value, 'pipe') || hasMethod(value, 'getReader')) {
+    return describe('Stream', mediaType, declaredBytes);
+  }
   // An agent leads to its keys, and through its sockets to the headers of other calls.
   if (hasMethod(value, 'addRequest') || hasMethod(value, 'dispatch')) return '[Agent]';
   return undefined;
 }
 
 /** As `describeOpaque`, but also for a body whose content type says that it is not text. */
-export function describeOpaqueBody(data: unknown, contentType: unknown): string | undefined {
+export function describeOpaqueBody(
+  data: unknown,
+  contentType: unknown,
+  contentLength: unknown,
+): string | undefined {
   const type = MEDIA_TYPE.exec(String(contentType))?.[1]?.toLowerCase();
   const opaqueType = type && OPAQUE_TYPE.test(type) ? type : undefined;
   if (typeof data === 'string') {
@@ -51,7 +60,10 @@ export function describeOpaqueBody(data: unknown, contentType: unknown): string 
   if (typeof data !== 'object' || data === null) return undefined;
   // axios turns an object into a form when the content type asks for one.
   const isFormToBe = opaqueType?.startsWith('multipart/');
-  return describeOpaque(data, opaqueType) ?? (isFormToBe ? describe('', opaqueType) : undefined);
+  const bytes = /^\d+$/.test(String(contentLength)) ? Number(contentLength) : undefined;
+  return (
+    describeOpaque(data, opaqueType, bytes) ?? (isFormToBe ? describe('', opaqueType) : undefined)
+  );
 }
 
 function describe(kind: string, mediaType?: string, bytes?: number): string {

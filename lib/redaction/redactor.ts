@@ -86,10 +86,13 @@ export class Redactor {
   }
 
   /** JSON text comes back parsed. Bytes, forms with files and streams come back as type and size. */
-  body(data: unknown, options: { contentType?: string; maxBytes: number }): unknown {
-    const { contentType, maxBytes } = options;
+  body(
+    data: unknown,
+    options: { contentType?: string; contentLength?: string; maxBytes: number },
+  ): unknown {
+    const { contentType, contentLength, maxBytes } = options;
     try {
-      const description = describeOpaqueBody(data, contentType);
+      const description = describeOpaqueBody(data, contentType, contentLength);
       if (description) return description;
     } catch {
       return UNREADABLE;

@@ -1,7 +1,7 @@
 import type { AxiosError } from 'axios';
 import { CallRedaction, ensuredRedactionOf } from './call-redaction.js';
 import { EXCHANGE_FIELDS, statusOf } from './error-printout.js';
-import { show } from './error-properties.js';
+import { block, show } from './error-properties.js';
 import { ErrorProtector } from './error-protector.js';
 import { MAX_DEPTH, read } from './fields.js';
 import { isAxiosError } from './is-axios-error.js';
@@ -28,11 +28,13 @@ function strip(error: AxiosError): void {
   const protection = protectionOf(error)!;
   const { redaction, hidden } = protection;
   const redactor = redaction.forExchange(config);
-  const { response } = error;
+  const { request, response } = error;
 
   for (const key of hidden) show(error, key, maskedField(error, key, redactor));
   hidden.clear();
   for (const key of EXCHANGE_FIELDS) Reflect.deleteProperty(error, key);
+  // An adapter that was aborted with this error may still assign to it.
+  if (!request) for (const key of ['config', 'request']) block(error, key);
   if (response) {
     const headers = redactor.headers(response.headers);
     show(error, 'response', { ...statusOf(response, redactor), headers });

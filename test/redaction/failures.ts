@@ -18,7 +18,7 @@ export function callConfig(given: AxiosRequestConfig = {}, redactor = Redactor.s
 }
 
 /** A 401, with the raw header text on its request as Node keeps it. */
-export function failureOf(
+export function unauthorized(
   config: any,
   response: Partial<AxiosResponse> = {},
   message = 'Request failed with status code 401',

@@ -79,7 +79,10 @@ export function printouts(value: unknown): Record<string, string> {
 }
 
 export function expectNotPrinted(value: unknown, secret: string): void {
-  const leaks = Object.entries(printouts(value)).filter(([, text]) => text.includes(secret));
+  const leaks = Object.entries(printouts(value)).flatMap(([name, text]) => {
+    const at = text.indexOf(secret);
+    return at === -1 ? [] : `${name}: ${text.slice(Math.max(0, at - 80), at + 40)}`;
+  });
   expect(leaks).toEqual([]);
 }
 

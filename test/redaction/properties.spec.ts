@@ -6,7 +6,7 @@ import { protectError } from '../../lib/redaction/protect-error.js';
 import { redactError } from '../../lib/redaction/redact-error.js';
 import { redact } from '../../lib/redaction/redact.js';
 import { Redactor } from '../../lib/redaction/redactor.js';
-import { callConfig, failureOf } from './failures.js';
+import { callConfig, unauthorized } from './failures.js';
 import { expectNotPrinted } from './printers.js';
 
 const runs = (numRuns: number) => ({ seed: 2026, numRuns });
@@ -101,7 +101,7 @@ describe('a secret planted anywhere in a body', () => {
     fc.assert(
       fc.property(planted, planted, ({ body, value }, answer) => {
         const data = { answer: answer.body, echo: value };
-        const error = failureOf(callConfig({ data: body }), { data }, `Refused ${value}`);
+        const error = unauthorized(callConfig({ data: body }), { data }, `Refused ${value}`);
         const masked = redactError(error, { requestData: 'mask', responseData: 'mask' });
         expect(JSON.stringify(masked)).not.toContain(CORE);
         expectNotPrinted(protectError(error), CORE);

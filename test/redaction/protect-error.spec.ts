@@ -6,7 +6,7 @@ import { REDACTION } from '../../lib/redaction/call-redaction.js';
 import { isAxiosError } from '../../lib/redaction/is-axios-error.js';
 import { protectError } from '../../lib/redaction/protect-error.js';
 import { stripError } from '../../lib/redaction/strip-error.js';
-import { callConfig, failureOf, MASK, plainConfig, SECRET } from './failures.js';
+import { callConfig, unauthorized, MASK, plainConfig, SECRET } from './failures.js';
 import { expectNotPrinted, expectPrinted, printouts } from './printers.js';
 
 const LOGIN = {
@@ -19,7 +19,7 @@ const ANSWER = {
   headers: { 'set-cookie': [SECRET], 'retry-after': '1' },
   data: { detail: `${SECRET} is wrong` },
 };
-const failedLogin = (message?: string) => failureOf(callConfig(LOGIN), ANSWER, message);
+const failedLogin = (message?: string) => unauthorized(callConfig(LOGIN), ANSWER, message);
 
 describe('an error that is not protected', () => {
   it('gives its secret to nearly every printer, so these tests can fail', () => {
@@ -64,7 +64,7 @@ describe('protectError', () => {
   it('reads no body and no stack until the error is printed', () => {
     const get = jest.fn(() => 'value');
     const data = Object.defineProperty({}, 'a', { get, enumerable: true });
-    const error = failureOf(callConfig({ data }), { data });
+    const error = unauthorized(callConfig({ data }), { data });
     protectError(Object.defineProperty(error, 'stack', { get }));
     expect(get).not.toHaveBeenCalled();
     expect(error.toJSON()).toMatchObject({ response: { data: { a: 'value' } } });
@@ -101,7 +101,7 @@ describe('protectError', () => {
   });
 
   it('follows an error that is used again for another call', () => {
-    const error = protectError(failureOf(callConfig(), { data: SECRET }));
+    const error = protectError(unauthorized(callConfig(), { data: SECRET }));
     error.config = callConfig({ ...LOGIN, url: '/other' });
     expectPrinted(protectError(error), '/other');
     expectNotPrinted(error, SECRET);
@@ -119,7 +119,7 @@ describe('protectError', () => {
     expectNotPrinted(error, SECRET);
   });
 
-  it.each([new Error(`pass=${SECRET}`), failureOf(plainConfig(LOGIN))])(
+  it.each([new Error(`pass=${SECRET}`), unauthorized(plainConfig(LOGIN))])(
     'leaves alone what is not the failure of a call with redaction',
     (error) => {
       const before = Object.getOwnPropertyDescriptors(error);
@@ -169,7 +169,7 @@ describe('the cause of a protected error', () => {
     'loses the secrets of both requests when it is the failure of another',
     (marks) => {
       const inner = Object.assign(plainConfig({ data: 'client_secret=hunter2-inner' }), marks);
-      const cause = failureOf(inner, {}, `bad hunter2-inner for ${SECRET}`);
+      const cause = unauthorized(inner, {}, `bad hunter2-inner for ${SECRET}`);
       const error = protectError(AxiosError.from(cause, 'ERR_X', callConfig(LOGIN)));
       expect(cause.config).toBe(inner);
       expectNotPrinted(error, 'hunter2');
@@ -193,7 +193,7 @@ describe('stripError', () => {
   });
 
   it('strips the causes, and masks extra fields for good', () => {
-    const cause = failureOf(plainConfig(LOGIN));
+    const cause = unauthorized(plainConfig(LOGIN));
     const error = Object.assign(AxiosError.from(cause, 'ERR_X', callConfig(LOGIN)), { a: SECRET });
     stripError(protectError(error));
     expect([cause.config, error.a]).toEqual([undefined, MASK]);

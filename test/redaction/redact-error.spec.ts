@@ -5,7 +5,7 @@ import { protectError } from '../../lib/redaction/protect-error.js';
 import { isRedactedError, redactError } from '../../lib/redaction/redact-error.js';
 import { Redactor } from '../../lib/redaction/redactor.js';
 import { stripError } from '../../lib/redaction/strip-error.js';
-import { callConfig, failureOf, MASK, plainConfig, SECRET } from './failures.js';
+import { callConfig, unauthorized, MASK, plainConfig, SECRET } from './failures.js';
 
 const REQUEST = {
   url: `/login?page=2&key=${SECRET}`,
@@ -14,11 +14,11 @@ const REQUEST = {
 const ANSWER = { data: { detail: `${SECRET} is wrong` } };
 
 describe.each([
-  ['plain axios', () => failureOf(plainConfig(REQUEST), ANSWER)],
-  ['a call of the kit', () => protectError(failureOf(callConfig(REQUEST), ANSWER))],
+  ['plain axios', () => unauthorized(plainConfig(REQUEST), ANSWER)],
+  ['a call of the kit', () => protectError(unauthorized(callConfig(REQUEST), ANSWER))],
   [
     'a call without redaction',
-    () => failureOf(Object.assign(plainConfig(REQUEST), { [REDACTION]: undefined }), ANSWER),
+    () => unauthorized(Object.assign(plainConfig(REQUEST), { [REDACTION]: undefined }), ANSWER),
   ],
 ])('redactError for an error of %s', (_of, failure) => {
   it('hides both bodies and the query by default', () => {
@@ -66,7 +66,7 @@ describe('redactError', () => {
   });
 
   it('makes what isRedactedError knows, also as a callback of map', () => {
-    expect([failureOf(plainConfig())].map(redactError).map(isRedactedError)).toEqual([true]);
+    expect([unauthorized(plainConfig())].map(redactError).map(isRedactedError)).toEqual([true]);
   });
 
   it('takes an error without a config, a response or a message', () => {
@@ -80,23 +80,23 @@ describe('redactError', () => {
   });
 
   it('masks user info even when the query is shown', () => {
-    const error = failureOf(plainConfig({ baseURL: `https://ann:${SECRET}@shop.test` }));
+    const error = unauthorized(plainConfig({ baseURL: `https://ann:${SECRET}@shop.test` }));
     expect(JSON.stringify(redactError(error, { query: 'show' }))).not.toContain(SECRET);
   });
 
   it('masks the message, and hides a query in it', () => {
-    const error = failureOf(plainConfig(REQUEST), {}, `${SECRET} failed at /login?page=2 today`);
+    const error = unauthorized(plainConfig(REQUEST), {}, `${SECRET} failed at /login?page=2 today`);
     expect(redactError(error).message).toBe(`${MASK} failed at /login?${MASK} today`);
   });
 
   it("keeps to the call's own options", () => {
     const config = callConfig(REQUEST, new Redactor({ keys: ['user'] }));
-    const { request } = redactError(protectError(failureOf(config)), { requestData: 'mask' });
+    const { request } = redactError(protectError(unauthorized(config)), { requestData: 'mask' });
     expect(request.data).toEqual({ user: MASK, password: MASK });
   });
 
   it('still says where a stripped error went', () => {
-    const error = protectError(failureOf(callConfig(REQUEST), ANSWER));
+    const error = protectError(unauthorized(callConfig(REQUEST), ANSWER));
     stripError(error);
     expect(redactError(error, { query: 'show', responseData: 'show' })).toMatchObject({
       fullURL: `https://shop.test/login?page=2&key=${MASK}`,

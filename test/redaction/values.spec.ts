@@ -5,7 +5,7 @@ import { AxiosHeaders } from 'axios';
 import NodeFormData from 'form-data';
 import { redact } from '../../lib/redaction/redact.js';
 import { Redactor } from '../../lib/redaction/redactor.js';
-import { failureOf, MASK, plainConfig, SECRET } from './failures.js';
+import { unauthorized, MASK, plainConfig, SECRET } from './failures.js';
 
 const { standard } = Redactor;
 const fail = (): never => {
@@ -66,7 +66,7 @@ describe('redact', () => {
 
   it('masks an AxiosError by the secrets of its own request, at any depth', () => {
     const config = plainConfig({ params: { key: SECRET } });
-    const error = failureOf(config, { data: { detail: `${SECRET} is wrong` } });
+    const error = unauthorized(config, { data: { detail: `${SECRET} is wrong` } });
     const masked = {
       url: `https://shop.test/login?key=${MASK}`,
       response: { status: 401, data: { detail: `${MASK} is wrong` } },

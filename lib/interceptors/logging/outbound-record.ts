@@ -95,6 +95,7 @@ export function loggedMessageOf(
   if (parts.hasBodies && data !== undefined && data !== null && data !== '') {
     logged.body = redactor.body(data, {
       contentType: headerOf(headers, 'content-type'),
+      contentLength: headerOf(headers, 'content-length'),
       maxBytes: parts.maxBodyBytes,
     });
   }
