@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isLabel, MAX_PRINTED_BYTES } from './error-printout.js';
-import { hide, show } from './error-properties.js';
+import { hide } from './error-properties.js';
 import { isError, read } from './fields.js';
 import type { Redactor } from './redactor.js';
 
@@ -23,12 +23,9 @@ export function hideIfSecret(
   const isFigure = typeof value !== 'string' && typeof value !== 'object';
   if (isFigure && !names.isSecretName(key)) return false;
 
-  const masked = maskedField(error, key, redactor());
-  if (isDeepStrictEqual(masked, value)) return false;
-  // The issues of a validation are there to be printed.
-  if (key === 'issues') show(error, key, masked);
-  else hide(error, key);
-  return key !== 'issues';
+  if (isDeepStrictEqual(maskedField(error, key, redactor()), value)) return false;
+  hide(error, key);
+  return true;
 }
 
 export function maskedField(error: Error, key: string, redactor: Redactor): unknown {
