@@ -21,7 +21,6 @@ const RESERVED = ['v', 'time', 'kind', 'id', 'correlationId', 'fields'];
 /** Adds records of your own kinds to the kit's log, such as database errors. */
 @Injectable()
 export class HttpKitLog {
-  /** @internal */
   constructor(
     private readonly configuration: Configuration,
     private readonly logWriter: LogWriter,

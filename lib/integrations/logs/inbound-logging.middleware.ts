@@ -28,7 +28,6 @@ const idsOfRequests = new WeakMap<IncomingMessage, string>();
 export class InboundLoggingMiddleware implements NestMiddleware<IncomingMessage, ServerResponse> {
   private readonly secretRoutes: SecretRoutes;
 
-  /** @internal */
   constructor(
     private readonly configuration: Configuration,
     private readonly logWriter: LogWriter,

@@ -21,8 +21,11 @@ export class CorrelationInterceptor extends HttpKitInterceptor {
     const callersOwn = headerOf(config.headers, header.toLowerCase());
     const id = isUsableId(callersOwn) ? callersOwn : (givenIdOf(options) ?? inboundId.getStore());
     if (id === undefined) return next(config);
-    contextOf(config).correlation = { header, id };
-    return next(config.headers.has(header) ? config : withHeader(config, header, id));
+    const context = contextOf(config);
+    context.correlation = { header, id };
+    if (config.headers.has(header)) return next(config);
+    (context.ownHeaders ??= []).push([header, id]);
+    return next(withHeader(config, header, id));
   }
 }
 

@@ -8,7 +8,7 @@ import { RequestMethod, StreamableFile } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { InboundLoggingMiddleware } from 'nestjs-http-kit/logs';
 import { FastifyAdapter } from '../../support/fastify.js';
-import { PLATFORMS, startServer, type Setup } from './inbound-app.js';
+import { PLATFORMS, startServer, type Setup } from '../../support/server.js';
 
 const UUID = /^[\da-f]{8}-[\da-f-]{27}$/;
 const handlers = new EventEmitter();

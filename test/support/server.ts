@@ -7,8 +7,8 @@ import { NestFactory, type AbstractHttpAdapter } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { HttpKitModule, type HttpKitOptions } from 'nestjs-http-kit';
 import { InboundLoggingMiddleware } from 'nestjs-http-kit/logs';
-import { memoryLogger, type Logged } from '../../support/app.js';
-import { FastifyAdapter } from '../../support/fastify.js';
+import { memoryLogger, type Logged } from './app.js';
+import { FastifyAdapter } from './fastify.js';
 
 export const PLATFORMS: [name: string, adapter: () => AbstractHttpAdapter][] = [
   ['Express', () => new ExpressAdapter()],
@@ -48,7 +48,10 @@ export async function startServer(adapter: AbstractHttpAdapter, setup: Setup) {
   const sink = { write: (record: object) => written.emit('record', records.push(record)) };
   const logging = options.logging !== false && { ...(options.logging as object), sinks: [sink] };
 
-  @Module({ ...metadata, imports: [HttpKitModule.forRoot({ ...options, logging })] })
+  @Module({
+    ...metadata,
+    imports: [HttpKitModule.forRoot({ ...options, logging }), ...(metadata.imports ?? [])],
+  })
   class AppModule {
     configure(consumer: MiddlewareConsumer): void {
       if (configure) configure(consumer);
