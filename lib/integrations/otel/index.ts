@@ -1,0 +1,1 @@
+export { OpenTelemetryInterceptor } from './open-telemetry.interceptor.js';
