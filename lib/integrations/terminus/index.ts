@@ -1,0 +1,1 @@
+export { HttpKitHealthIndicator, type HttpKitHealth } from './health-indicator.js';
