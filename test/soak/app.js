@@ -1,0 +1,55 @@
+import 'reflect-metadata';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { HttpService } from '@nestjs/axios';
+import { NestFactory } from '@nestjs/core';
+import { fromBuild } from '../bench/build.js';
+
+const { getHttpServiceToken, HttpKitEvents, HttpKitModule } = await fromBuild('index.js');
+const { redisStore } = await fromBuild('integrations/redis/index.js');
+const { undiciAdapter } = await fromBuild('integrations/undici/index.js');
+
+export const caller = new AsyncLocalStorage();
+
+/** An app with every policy on, and state for each user, on both transports. */
+export async function startApp(baseURL, redisUrl, onRecord) {
+  const key = (config) => config.headers.get('x-user');
+  let tokens = 0;
+  const auth = { token: () => `token-number-${tokens}`, refresh: () => tokens++ };
+  const root = HttpKitModule.forRoot({
+    axios: { baseURL },
+    auth,
+    store: redisStore({ url: redisUrl }),
+    timeout: { attempt: '1s', total: '5s' },
+    retry: { backoff: { delay: 5 }, idempotencyKey: true },
+    circuitBreaker: { key, consecutiveFailures: 2, openDuration: 50 },
+    series: { mode: 'ordered', key },
+    rateLimit: { key, limit: 3, interval: 20 },
+    bulkhead: { key, maxConcurrent: 2 },
+    dedupe: true,
+    // Small, so that it is full by the end of the warm-up.
+    cache: { ttl: 20, staleWhileRevalidate: 20, staleIfError: '1s', maxBytes: '1MB' },
+    hedging: 500,
+    fallback: { handler: () => 'fallback', handleIf: ({ code }) => code === 'ERR_CIRCUIT_OPEN' },
+    validate: { response: (data) => typeof data.url === 'string' },
+    failIf: ({ data }) => data.failed,
+    graphql: true,
+    mapError: { 404: () => Object.assign(new Error('Not found'), { code: 'mapped' }) },
+    correlation: { id: () => caller.getStore() },
+    logging: { headers: true, bodies: 'errors', logger: false, sinks: [{ write: onRecord }] },
+    routes: { 'GET /search/:id': { series: 'latest' }, 'PUT /orders/:id': { series: 'serial' } },
+  });
+  const fast = HttpKitModule.register({
+    name: 'undici',
+    axios: { baseURL, adapter: undiciAdapter() },
+    auth,
+  });
+  const app = await NestFactory.createApplicationContext(
+    { module: class App {}, imports: [root, fast] },
+    { logger: ['error'] },
+  );
+  return {
+    app,
+    events: app.get(HttpKitEvents),
+    services: [app.get(HttpService), app.get(getHttpServiceToken('undici'))],
+  };
+}
