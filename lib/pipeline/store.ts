@@ -69,6 +69,8 @@ export interface CacheKey {
 /** The place of one entry, as it was when it was read. */
 export interface CacheSlot {
   entry?: CacheEntry;
+  /** Changes when any replica evicts the resource or invalidates. */
+  version?: string;
   /** Does nothing if the resource has been evicted since the slot was read. */
   save(entry: CacheEntry, keepMs: number): void;
   remove(): void;

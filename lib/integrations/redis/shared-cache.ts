@@ -80,6 +80,7 @@ export class SharedCache {
       this.unsavedBytes -= bytes;
     };
     return {
+      version: `${resourceMark} ${epochMark}`,
       entry: found && unseal(found, identity),
       save: (entry, keepMs) => void write(entry, keepMs).catch(remove),
       remove,

@@ -1,8 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { withoutQuery } from '../../options/request-url.js';
 import { optionsOf } from '../../pipeline/call-context.js';
 import { Configuration } from '../../pipeline/configuration.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { MAX_KEYS } from '../../pipeline/keyed-state.js';
 import { Flights } from '../../pipeline/sharing/flights.js';
 import { digestOf, stateKeyOf } from '../../pipeline/state-key.js';
 import { StoreLink } from '../../pipeline/store-link.js';
@@ -17,6 +19,8 @@ import { MemoryCache } from './memory-cache.js';
 export class CacheStorage {
   /** One for each client, and for each route that sizes its own. */
   private readonly memories = new Map<string, MemoryCache>();
+  /** What the store last said of each resource. */
+  private versions?: LRUCache<string, string>;
   private isInUse = false;
 
   constructor(
@@ -43,7 +47,10 @@ export class CacheStorage {
     const stored = store.readCache({ ...key, address: withoutSecrets(key.address, config) });
     return unlessCancelled(
       config,
-      stored.then((slot) => slot ?? this.memoryOf(config).read(key)),
+      stored.then((slot) => {
+        if (slot?.version) this.noteVersion(key.address.resource, slot.version);
+        return slot ?? this.memoryOf(config).read(key);
+      }),
     );
   }
 
@@ -57,6 +64,14 @@ export class CacheStorage {
     this.flights.voidWhere(matches);
     this.memories.forEach((memory) => memory.invalidate(matches));
     await this.link.store?.invalidateCache(matches);
+  }
+
+  /** A read that follows another replica's write must not join a request from before it. */
+  private noteVersion(resource: string, version: string): void {
+    this.versions ??= new LRUCache({ max: MAX_KEYS });
+    if (this.versions.get(resource) === version) return;
+    this.versions.set(resource, version);
+    this.flights.voidResource(resource);
   }
 
   private memoryOf(config: HttpKitRequestConfig): MemoryCache {

@@ -8,7 +8,7 @@ import { HttpKitEvents } from '../../pipeline/events.js';
 import { HTTP_CALL } from '../../pipeline/http-call.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
 import { KeyedState, MAX_KEYS } from '../../pipeline/keyed-state.js';
-import { joinStateKey, keyOf, shownKeyOf, stateKeyOf } from '../../pipeline/state-key.js';
+import { digestOf, joinStateKey, keyOf, shownKeyOf, stateKeyOf } from '../../pipeline/state-key.js';
 import { StoreLink } from '../../pipeline/store-link.js';
 import type { CircuitChange } from '../../pipeline/store.js';
 import { CIRCUIT_BREAKER, type CircuitBreakerSettings } from './circuit-breaker.options.js';
@@ -74,7 +74,7 @@ export class Circuits {
     else this.trippedAt.delete(key);
     for (const named of this.withKey(key)) this.force(named, 0);
     for (const [id, { client, key: other }] of this.openElsewhere) {
-      if (key !== undefined && key !== other) continue;
+      if (key !== undefined && key !== other && digestOf(key) !== other) continue;
       this.openElsewhere.delete(id);
       this.link.store?.publishCircuit({ id, client, key: other, openForMs: 0 });
     }

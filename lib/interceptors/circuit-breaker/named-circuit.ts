@@ -1,3 +1,4 @@
+import { parseUrl } from '../../options/request-url.js';
 import type { Outage } from '../../pipeline/call-context.js';
 import { systemClock, type Undo } from '../../pipeline/clock.js';
 import type { State } from '../../pipeline/keyed-state.js';
@@ -39,7 +40,9 @@ export class NamedCircuit implements State, Outage {
   }
 
   changeTo(openForMs: number): CircuitChange {
-    const key = this.settings.key ? digestOf(this.rawKey) : this.name.key;
+    // `trip()` can name a custom key before any call has shown whose it is.
+    const isOrigin = !this.settings.key && parseUrl(this.rawKey)?.origin === this.rawKey;
+    const key = isOrigin ? this.rawKey : digestOf(this.rawKey);
     return { id: this.id, client: this.name.client, key, openForMs };
   }
 
