@@ -43,8 +43,12 @@ export class Circuit {
     return this.current;
   }
 
+  /** Whether any failure still counts. */
   get hasFailures(): boolean {
-    return this.current !== 'closed' || this.window.failures > 0;
+    if (this.current !== 'closed') return true;
+    this.window.moveTo(this.clock.now());
+    const isInAStreak = this.failuresInARow > 0 && this.rules.consecutiveFailures !== undefined;
+    return isInAStreak || this.window.failures > 0;
   }
 
   /** A pass, or else the milliseconds until there may be one. */

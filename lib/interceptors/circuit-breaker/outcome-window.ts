@@ -9,8 +9,7 @@ export class OutcomeWindow {
   constructor(private readonly ms: number) {}
 
   add(isFailure: boolean, now: number): void {
-    const tick = Math.floor((now * BUCKETS) / this.ms);
-    if (this.buckets.at(-1)?.tick !== tick) this.begin(tick);
+    this.moveTo(now);
     const bucket = this.buckets.at(-1)!;
     bucket.attempts++;
     this.attempts++;
@@ -19,7 +18,10 @@ export class OutcomeWindow {
     this.failures++;
   }
 
-  private begin(tick: number): void {
+  /** Drops what has aged out by `now`. */
+  moveTo(now: number): void {
+    const tick = Math.floor((now * BUCKETS) / this.ms);
+    if (this.buckets.at(-1)?.tick === tick) return;
     while (this.buckets[0] && this.buckets[0].tick <= tick - BUCKETS) {
       const { attempts, failures } = this.buckets.shift()!;
       this.attempts -= attempts;

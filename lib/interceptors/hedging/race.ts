@@ -9,8 +9,9 @@ import {
 } from '../../pipeline/cancellation.js';
 import { systemClock, type Undo } from '../../pipeline/clock.js';
 import type { HttpKitNext, HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { retryAfterOf } from '../../pipeline/retry-after.js';
 import { withWatcher } from '../../pipeline/send-watchers.js';
-import { discardBody, discardBodyOf } from '../../pipeline/streams.js';
+import { discardBody, discardBodyOf, responseOf } from '../../pipeline/streams.js';
 import type { HedgingSettings } from './hedging.options.js';
 
 const OUTRUN = cancelled('canceled: another attempt has answered (hedging)');
@@ -40,7 +41,7 @@ export function race(
       stopTimer?.();
       if (launched >= attempts) return;
       stopTimer = systemClock.after(delay, () => {
-        if (!cancellationOf(config).reason && mayHedge()) void launch();
+        if (!cancellationOf(config).reason && !asksToWait(failure) && mayHedge()) void launch();
       });
     };
 
@@ -58,12 +59,11 @@ export function race(
       } catch (error) {
         running.delete(attempt);
         if (isOver) return discardBodyOf(error);
-        // That a hedge was refused says less than what happened to an attempt that was sent.
-        if (failure === undefined || failureKindOf(error) !== 'refusal') {
-          discardBodyOf(failure);
-          failure = error;
-        }
-        if (running.size > 0 && isFailureOf(config, error)) return;
+        const endsTheCall = cancellationOf(config).reason || !isFailureOf(config, error);
+        const saysMore = endsTheCall || weightOf(error) >= weightOf(failure);
+        discardBodyOf(saysMore ? failure : error);
+        if (saysMore) failure = error;
+        if (running.size > 0 && !endsTheCall) return;
         finish();
         reject(failure);
       }
@@ -71,4 +71,14 @@ export function race(
 
     void launch();
   });
+}
+
+/** Retry must get to see a `Retry-After`, and a refusal says less than an attempt that was sent. */
+function weightOf(error: unknown): number {
+  if (asksToWait(error)) return 2;
+  return error === undefined || failureKindOf(error) === 'refusal' ? 0 : 1;
+}
+
+function asksToWait(error: unknown): boolean {
+  return Boolean(retryAfterOf(responseOf(error)));
 }

@@ -25,7 +25,12 @@ export function mayRepeat(
   const isIdempotent = [config, error.config ?? config].every((it) =>
     methods.includes(methodOf(it)),
   );
-  return isIdempotent || Boolean(headerOf(config.headers, 'idempotency-key')) || neverLeft(error);
+  return isIdempotent || Boolean(headerOf(config.headers, 'idempotency-key')) || wasNotSent(error);
+}
+
+/** `fetch` follows redirects unseen, so the server that refused it may not be the first. */
+function wasNotSent(error: AxiosError): boolean {
+  return neverLeft(error) && error.request?.redirect !== 'follow';
 }
 
 /** The rule that `retryIf` replaces. */
@@ -37,9 +42,17 @@ export function isTransient(error: AxiosError, { statusCodes }: RetrySettings): 
       // With no cause it is axios's own `timeout`: the longest that the app chose to wait.
       return error instanceof TimeoutError || error.cause !== undefined;
     case 'connection':
+      return !hasOutlastedAxiosTimeout(error);
     case 'network':
       return true;
     default:
       return false;
   }
+}
+
+/** When its `timeout` passes in the body, axios reports a lost connection. Only the time tells. */
+function hasOutlastedAxiosTimeout({ config, response }: AxiosError): boolean {
+  const { duration } = (response ?? {}) as { duration?: number };
+  // A timer can fire up to a millisecond early.
+  return Boolean(config?.timeout) && duration !== undefined && duration + 1 >= config!.timeout!;
 }

@@ -63,7 +63,9 @@ export class RetryInterceptor extends HttpKitInterceptor {
   }
 
   #leavesItToAxiosRetry(config: HttpKitRequestConfig): boolean {
-    if (!('axios-retry' in config)) return false;
+    // The key alone may be left over in the app's code. Only the plug-in puts a count under it.
+    const state = (config as { 'axios-retry'?: { retryCount?: number } })['axios-retry'];
+    if (state?.retryCount === undefined) return false;
     if (!this.#hasWarned) {
       warn('An axios instance still has axios-retry, so the kit does not retry its calls too.');
     }

@@ -7,7 +7,8 @@ import { redactionOf } from '../../redaction/call-redaction.js';
 import { Redactor } from '../../redaction/redactor.js';
 
 /** Secrets that change from one request to the next, and so say nothing of who is calling. */
-const PER_REQUEST = /sig|otp|nonce|[cx]srf|page|next|cursor|continuation/i;
+const PER_REQUEST =
+  /(?<![a-z])(sig|otp)(?![a-z])|signature|nonce|[cx]srf|(page|next|cursor|continuation)[-_]?token/i;
 
 export interface SeriesKey {
   /** Tells the series apart. It may hold credentials. */

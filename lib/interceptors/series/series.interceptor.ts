@@ -3,8 +3,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { SeriesFullError } from '../../errors/refusals.js';
 import { contextOf, optionsOf } from '../../pipeline/call-context.js';
-import { Cancellation, cancellationOf, cancelled } from '../../pipeline/cancellation.js';
-import { throwIfCancelled, withCancellation } from '../../pipeline/cancellation.js';
+import { cancellationOf, cancelled, throwIfCancelled } from '../../pipeline/cancellation.js';
 import { authHooks, errorHooks } from '../../pipeline/hook-scope.js';
 import { HTTP_CALL, type HttpCall } from '../../pipeline/http-call.js';
 import {
@@ -60,19 +59,21 @@ export class SeriesInterceptor extends HttpKitInterceptor {
   /** @internal */
   @Inject() private readonly allSeries!: AllSeries;
 
-  override async intercept(given: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
-    if (authHooks.isInside || errorHooks.isInside) return next(given);
+  override async intercept(
+    config: HttpKitRequestConfig,
+    next: HttpKitNext,
+  ): Promise<AxiosResponse> {
+    if (authHooks.isInside || errorHooks.isInside) return next(config);
     // A call that is cancelled already must not supersede a live one.
-    throwIfCancelled(given);
-    const options = optionsOf(given, SERIES);
+    throwIfCancelled(config);
+    const options = optionsOf(config, SERIES);
     const mode = options.mode!;
-    const key = seriesKeyOf(given, options.key);
+    const key = seriesKeyOf(config, options.key);
     const series = this.allSeries.of(key);
     if (mode !== 'latest' && series.size >= MAX_WAITING) {
-      throw protectError(new SeriesFullError(given, MAX_WAITING));
+      throw protectError(new SeriesFullError(config, MAX_WAITING));
     }
 
-    const config = withCancellation(given, new Cancellation(cancellationOf(given)));
     const place = series.join({ config, key, mode });
     contextOf(config).onEnd(() => series.end(place));
     const turn: Wait<void> = (done) => {
