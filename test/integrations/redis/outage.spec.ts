@@ -2,7 +2,17 @@ import { setTimeout } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { expect, it } from '@jest/globals';
 import { describeWithRedis, RedisServer } from '../../support/redis-server.js';
-import { cacheKey, flushed, get, hourly, open, put, until, type OpenStore } from './stores.js';
+import {
+  cacheKey,
+  flushed,
+  get,
+  hourly,
+  open,
+  OUTAGES,
+  put,
+  until,
+  type OpenStore,
+} from './stores.js';
 
 const [order, user, shelf] = [cacheKey('/orders/7'), cacheKey('/users/1'), cacheKey('/shelves/2')];
 
@@ -27,32 +37,30 @@ async function joined(): Promise<[RedisServer, OpenStore]> {
   return [server, store];
 }
 
-const ways: [string, (server: RedisServer) => unknown, (server: RedisServer) => unknown][] = [
-  ['killed', (server) => server.kill(), (server) => server.start()],
-  ['frozen', (server) => server.freeze(), (server) => server.thaw()],
-];
-
 describeWithRedis('an outage of Redis', () => {
-  it.each(ways)('is reported once each time Redis is %s, and ends', async (_way, stop, resume) => {
-    const [server, store] = await joined();
-    for (const round of [1, 2]) {
-      await stop(server);
-      const limits = hourly(1, `round ${round}`);
-      const waits = await Promise.all([store.takePermit(limits), store.takePermit(limits)]);
-      expect(waits).toEqual([undefined, undefined]);
-      await expectAloneAtOnce(store);
-      await setTimeout(700);
-      await expectAloneAtOnce(store);
+  it.each(OUTAGES)(
+    'is reported once each time Redis is %s, and ends',
+    async (_way, stop, resume) => {
+      const [server, store] = await joined();
+      for (const round of [1, 2]) {
+        await stop(server);
+        const limits = hourly(1, `round ${round}`);
+        const waits = await Promise.all([store.takePermit(limits), store.takePermit(limits)]);
+        expect(waits).toEqual([undefined, undefined]);
+        await expectAloneAtOnce(store);
+        await setTimeout(700);
+        await expectAloneAtOnce(store);
 
-      await resume(server);
-      await until(() => store.news.length === round * 2);
-      // What was asked during the outage has not used up the permit.
-      expect(await store.takePermit(limits)).toBe(0);
-    }
-    expect(store.news).toEqual(['down', 'up', 'down', 'up']);
-  });
+        await resume(server);
+        await until(() => store.news.length === round * 2);
+        // What was asked during the outage has not used up the permit.
+        expect(await store.takePermit(limits)).toBe(0);
+      }
+      expect(store.news).toEqual(['down', 'up', 'down', 'up']);
+    },
+  );
 
-  it.each(ways)('may begin before start-up, with Redis %s', async (_way, stop, resume) => {
+  it.each(OUTAGES)('may begin before start-up, with Redis %s', async (_way, stop, resume) => {
     const server = await RedisServer.started();
     await stop(server);
     const store = open({ url: server.url });

@@ -7,8 +7,16 @@ import type {
   CircuitChange,
   HttpKitStore,
 } from '../../../lib/pipeline/store.js';
+import type { RedisServer } from '../../support/redis-server.js';
 
 export const HOUR = 3_600_000;
+
+type Act = (server: RedisServer) => unknown;
+
+export const OUTAGES: [way: string, stop: Act, resume: Act][] = [
+  ['killed', (server) => server.kill(), (server) => server.start()],
+  ['frozen', (server) => server.freeze(), (server) => server.thaw()],
+];
 
 export interface OpenStore extends HttpKitStore {
   /** `'down'` and `'up'`, in order. */
