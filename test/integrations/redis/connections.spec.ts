@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, it } from '@jest/globals';
+import { beforeAll, expect, it } from '@jest/globals';
 import { Cluster, type Redis } from 'ioredis';
 import { redisStore } from 'nestjs-http-kit/redis';
 import { builtPackage } from '../../support/built.js';
@@ -29,6 +29,8 @@ async function expectSharing(one: OpenStore, other: OpenStore): Promise<void> {
 }
 
 describeWithRedis("the store's connection", () => {
+  beforeAll(builtPackage, 120_000);
+
   it.each([
     { keyPrefix: 'app:' },
     { lazyConnect: true, enableOfflineQueue: false },
