@@ -60,8 +60,7 @@ export class InboundLoggingMiddleware implements NestMiddleware<IncomingMessage,
       const level = levelOf(exchange, options);
       if (!level) return;
       const { redactor } = this.configuration.rootOptionsOf(REDACTION_POLICY);
-      const routes = this.secretRoutes.around(exchange.route, redactor);
-      const record = inboundRecordOf(exchange, id, { redactor, routes }, options);
+      const record = inboundRecordOf(exchange, id, redactor, this.secretRoutes, options);
       inboundId.run(id, () =>
         this.logWriter.write(record as LogRecord, level, options, inboundLineOf),
       );

@@ -18,7 +18,10 @@ export class SecretRoutes {
    * method or a refusal by other middleware, has its secret in the same place, so all of them count.
    */
   around(route: string | undefined, redactor: Redactor): string[] {
-    if (route !== undefined) return secretFormsOf(route, redactor);
+    return route === undefined ? this.all(redactor) : secretFormsOf(route, redactor);
+  }
+
+  all(redactor: Redactor): string[] {
     this.declared ??= declaredRoutes(this.modules).flatMap((it) => secretFormsOf(it, redactor));
     return this.declared;
   }

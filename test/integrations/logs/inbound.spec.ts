@@ -27,6 +27,16 @@ class ShopController {
   @Post('login') login(@Body() body: { password: string }) {
     return { accessToken: 'tok-41c9e7', note: `welcome, ${body.password}` };
   }
+  @Get('forgot') @Header('location', '/reset/s3cr3t-new') forgot() {
+    return 'See /reset/s3cr3t-new';
+  }
+  @Get('parse') parse() {
+    try {
+      JSON.parse('{"password": hunter2}');
+    } catch (error) {
+      throw new HttpException((error as Error).message, 400);
+    }
+  }
   @Get('large') large() {
     return { password: 'hunter2-first', filler: 'x'.repeat(500_000) };
   }
@@ -152,6 +162,23 @@ describe.each(PLATFORMS)('InboundLoggingMiddleware on %s', (_, adapter) => {
       body: { accessToken: '[REDACTED]', note: 'welcome, [REDACTED]' },
     });
     expect(JSON.stringify(logged)).not.toMatch(/hunter2|DE89|c00k1e|tok-41/);
+  });
+
+  it('masks a secret segment in the page that a request comes from or leads to', async () => {
+    const { url, send, inbound } = await start({
+      options: { logging: { headers: true, bodies: true } },
+    });
+    await send('/forgot', { headers: { referer: `${url}/reset/s3c` } });
+    const [record] = await inbound();
+    expect(record.request.headers.referer).toBe(`${url}/reset/[REDACTED]`);
+    expect(record.response.headers.location).toBe('/reset/[REDACTED]');
+    expect(record.response.body).toBe('See /reset/[REDACTED]');
+  });
+
+  it('drops the piece of a malformed body that a JSON error quotes', async () => {
+    const { send, inbound } = await start({ options: { logging: { bodies: true } } });
+    expect((await send('/parse')).text).toContain('hunter2');
+    expect(JSON.stringify(await inbound())).not.toContain('hunter2');
   });
 
   it('cuts a large answer, and gives only the type and size of bytes', async () => {
