@@ -1,14 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { AxiosError, AxiosResponse } from 'axios';
-import { AuthRefreshError } from '../../errors/auth-refresh-error.js';
 import { isAboutUpstream, statusOf } from '../../errors/failure.js';
-import { formatDuration } from '../../options/duration.js';
 import { withAppKeysOf } from '../../pipeline/attempt.js';
 import { contextOf, isFailureOf, optionsOf } from '../../pipeline/call-context.js';
 import { cancellationOf } from '../../pipeline/cancellation.js';
-import { systemClock } from '../../pipeline/clock.js';
 import { HttpKitEvents } from '../../pipeline/events.js';
 import { authHooks } from '../../pipeline/hook-scope.js';
+import { HTTP_CALL } from '../../pipeline/http-call.js';
 import {
   HttpKitInterceptor,
   type HttpKitNext,
@@ -17,11 +15,11 @@ import {
 import { digestOf } from '../../pipeline/state-key.js';
 import type { BuiltIn } from '../../pipeline/step.js';
 import { discardBodyOf, holdsStream, isStream } from '../../pipeline/streams.js';
-import { unlessCancelled, waitInQueueUntil } from '../../pipeline/waiting.js';
-import { protectError } from '../../redaction/protect-error.js';
+import { unlessCancelled } from '../../pipeline/waiting.js';
 import { AUTH, type AuthSettings } from './auth.options.js';
-import { HOOK_LIMIT_MS, Refreshes } from './refreshes.js';
-import { wantsToken, withToken } from './token-header.js';
+import { currentToken, waitForHook } from './hooks.js';
+import { Refreshes } from './refreshes.js';
+import { isFromAnotherRequest, wantsToken, withToken } from './token-header.js';
 
 /** Adds a token, and when it is refused, has it renewed and sends the call once more. */
 @Injectable()
@@ -43,53 +41,43 @@ export class AuthInterceptor extends HttpKitInterceptor {
       return await next(withToken(config, token, options));
     } catch (error) {
       if (!isFailureOf(config, error) || !(await wasRefused(config, error, options))) throw error;
-      await this.#refresh(config, token, since, options);
-      const renewed = await askForToken(config, options);
+      const renewed = await this.#renew(config, token, since, options);
       if (renewed === undefined || renewed === token || !canReplay(config)) throw error;
       discardBodyOf(error);
       return next(withToken(withAppKeysOf(error.config, config), renewed, options));
     }
   }
 
-  #refresh(
+  /** Has the token renewed, by this call or another that held it, and gives the new one. */
+  async #renew(
     config: HttpKitRequestConfig,
     token: string | undefined,
     since: number,
-    { refresh, refreshId }: AuthSettings,
-  ): Promise<unknown> {
-    return waitForHook(config, 'refresh', () =>
+    options: AuthSettings,
+  ): Promise<string | undefined> {
+    const { refresh, refreshId } = options;
+    const { id } = config[HTTP_CALL];
+    const signedIn = await waitForHook(config, 'refresh', () =>
       this.tokenRefreshes.run(digestOf(`${refreshId}\n${token}`), since, async () => {
         await authHooks.run(() => refresh!(token));
         this.kitEvents.emit('token-refreshed', config);
+        return token === undefined && (await currentToken(options)) ? id : undefined;
       }),
     );
+    const { count } = this.tokenRefreshes;
+    const renewed = await askForToken(config, options);
+    // Callers with no token all look alike. If the refresh gave one to its own caller only, tokens
+    // are kept per user, and this user needs a refresh too.
+    const isLeftOut = renewed === undefined && signedIn !== undefined && signedIn !== id;
+    return isLeftOut ? this.#renew(config, token, count, options) : renewed;
   }
 }
 
 function askForToken(
   config: HttpKitRequestConfig,
-  { token }: AuthSettings,
+  options: AuthSettings,
 ): Promise<string | undefined> {
-  return waitForHook(config, 'token', async () => {
-    const value: unknown = (await authHooks.run(token!)) ?? '';
-    if (typeof value === 'string') return value.trim() || undefined;
-    throw new TypeError(`expected a string, but got a value of type ${typeof value}`);
-  });
-}
-
-function waitForHook<T>(
-  config: HttpKitRequestConfig,
-  hook: 'token' | 'refresh',
-  run: () => Promise<T>,
-): Promise<T> {
-  const failure = (cause: unknown): unknown =>
-    protectError(new AuthRefreshError(config, hook, cause));
-  return waitInQueueUntil<T>(
-    config,
-    systemClock.now() + HOOK_LIMIT_MS,
-    () => failure(new Error(`no answer within ${formatDuration(HOOK_LIMIT_MS)}`)),
-    (done, fail) => void run().then(done, (cause) => fail(failure(cause))),
-  );
+  return waitForHook(config, 'token', () => currentToken(options));
 }
 
 async function wasRefused(
@@ -98,6 +86,7 @@ async function wasRefused(
   { refresh, refreshIf }: AuthSettings,
 ): Promise<unknown> {
   if (!refresh || !isAboutUpstream(error) || cancellationOf(config).reason) return false;
+  if (isFromAnotherRequest(error)) return false;
   return refreshIf ? unlessCancelled(config, refreshIf(error)) : statusOf(error) === 401;
 }
 

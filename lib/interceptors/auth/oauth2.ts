@@ -9,7 +9,7 @@ import {
   type Reader,
 } from '../../options/readers.js';
 import { parseUrl } from '../../options/request-url.js';
-import { reportFailure } from '../../pipeline/kit-logger.js';
+import { contain, reportFailure } from '../../pipeline/kit-logger.js';
 import { origins, type AuthOptions } from './auth.options.js';
 import { requestToken, type TokenClient } from './token-endpoint.js';
 
@@ -117,15 +117,16 @@ class Tokens {
     const renewAt = expiresAt - Math.min(RENEW_BEFORE_MS, (lifetimeMs ?? 0) / 2);
     this.current = { value: accessToken, renewAt, expiresAt };
     this.refreshToken &&= refreshToken ?? this.refreshToken;
-    try {
-      await onToken?.({
-        accessToken,
-        refreshToken: this.refreshToken,
-        expiresAt: lifetimeMs && expiresAt,
-      });
-    } catch (error) {
-      reportFailure('The onToken hook of oauth2()', error);
-    }
+    const token = {
+      accessToken,
+      refreshToken: this.refreshToken,
+      expiresAt: lifetimeMs && expiresAt,
+    };
+    // Not awaited, or a hook that hangs would hold up this renewal and every later one.
+    contain(
+      () => onToken?.(token),
+      (error) => reportFailure('The onToken hook of oauth2()', error),
+    );
     return accessToken;
   }
 }

@@ -1,9 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { systemClock } from '../../pipeline/clock.js';
 import { KeyedState, type State } from '../../pipeline/keyed-state.js';
-
-/** A hook that hangs must not hang its callers, nor keep a later call from trying again. */
-export const HOOK_LIMIT_MS = 60_000;
+import { HOOK_LIMIT_MS } from './hooks.js';
 
 class Refresh implements State {
   /** On the count of `Refreshes`. */

@@ -30,7 +30,16 @@ export async function requestToken(
 ): Promise<Grant> {
   const credentials = [client.clientId, client.clientSecret].map(encodeURIComponent);
   const basic = Buffer.from(credentials.join(':')).toString('base64');
-  const secrets = [client.clientSecret, credentials[1], basic, form.refresh_token];
+  const refreshTokenAsSent = new URLSearchParams(form)
+    .toString()
+    .match(/\brefresh_token=([^&]*)/)?.[1];
+  const secrets = [
+    client.clientSecret,
+    credentials[1],
+    basic,
+    form.refresh_token,
+    refreshTokenAsSent,
+  ];
   const redactor = new Redactor({
     values: secrets.filter((secret): secret is string => Boolean(secret)),
   });
@@ -44,16 +53,11 @@ export async function requestToken(
   );
   const body = parse(response);
   const answered = `answered ${response.status}`;
-  if (!body)
-    return fail(
-      `${answered} with ${headerOf(response.headers, 'content-type') ?? 'a body'} that is not a JSON object`,
-    );
+  if (!body) return fail(`${answered} with ${describePage(response)}`);
 
   const { access_token: accessToken, refresh_token: refreshToken, expires_in: seconds } = body;
   if (response.status >= 300 || typeof accessToken !== 'string' || !accessToken) {
-    const reasons = [body.error, body.error_description ?? body.message].filter(
-      (it) => typeof it === 'string',
-    );
+    const reasons = reasonsIn(body);
     return fail(
       reasons.length > 0
         ? `${answered}, ${reasons.join(', ')}`
@@ -93,6 +97,24 @@ async function post(
   } finally {
     stopTimer();
   }
+}
+
+/** RFC 6749, section 5.2, and the shapes that servers use in its place. */
+function reasonsIn({
+  error,
+  error_description: description,
+  message,
+}: Record<string, unknown>): string[] {
+  const reasons = isRecord(error) ? [error.code, error.message] : [error, description ?? message];
+  return reasons.filter((reason) => typeof reason === 'string');
+}
+
+/** The text of a success is not quoted, since it may be the token itself. */
+function describePage({ status, headers, data }: AxiosResponse<string>): string {
+  const what = `${headerOf(headers, 'content-type') ?? 'a body'} that is not a JSON object`;
+  const heading = /<(?:title|h1)>([^<]*)</i.exec(data)?.[1];
+  const said = heading ?? (status >= 400 ? data.replace(/<[^<>]*>/g, ' ') : '');
+  return said.trim() ? `${what}: ${said.replace(/\s+/g, ' ').trim()}` : what;
 }
 
 function parse({ data }: AxiosResponse<string>): Record<string, unknown> | undefined {

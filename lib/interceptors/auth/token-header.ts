@@ -1,4 +1,5 @@
-import { originOf } from '../../options/request-url.js';
+import type { AxiosError } from 'axios';
+import { joinedUrlOf, methodOf, originOf } from '../../options/request-url.js';
 import { contextOf } from '../../pipeline/call-context.js';
 import { withHeader } from '../../pipeline/headers.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
@@ -6,13 +7,29 @@ import { withWatcher } from '../../pipeline/send-watchers.js';
 import { redactionOf } from '../../redaction/call-redaction.js';
 import type { AuthSettings } from './auth.options.js';
 
+const USER_INFO = /^[^/]*\/\/[^/?#]+@/;
+
 /** False if the call goes elsewhere, or its caller has said who it is. */
 export function wantsToken(
   config: HttpKitRequestConfig,
   { header, origins }: AuthSettings,
 ): boolean {
-  const hasBasicAuth = Boolean(config.auth) && header.toLowerCase() === 'authorization';
-  return origins!.includes(originOf(config)) && !config.headers.has(header) && !hasBasicAuth;
+  if (!origins!.includes(originOf(config)) || config.headers.has(header)) return false;
+  // axios turns both of these into an `Authorization` header.
+  return !isAuthorization(header) || !(config.auth || USER_INFO.test(joinedUrlOf(config)));
+}
+
+/**
+ * True if the error came after a redirect, from an origin that never saw the token, or for the GET
+ * that follows a write which has been carried out.
+ */
+export function isFromAnotherRequest({ config, request }: AxiosError): boolean {
+  const url: unknown = request?.res?.responseUrl;
+  if (!config || typeof url !== 'string') return false;
+  const redirects = request._redirectCount ?? request._redirectable?._redirectCount ?? 0;
+  return (
+    redirects > 0 && (originOf({ url }) !== originOf(config) || request.method !== methodOf(config))
+  );
 }
 
 export function withToken(
@@ -28,6 +45,8 @@ export function withToken(
   const config = withHeader(given, header, value);
   // axios drops these on a redirect to another origin, a subdomain included.
   config.sensitiveHeaders = [...(given.sensitiveHeaders ?? []), header];
+  // fetch drops `Authorization` alone, so with another header it must not follow redirects at all.
+  if (!isAuthorization(header)) config.fetchOptions = { ...given.fetchOptions, redirect: 'manual' };
   return withWatcher(config, {
     // A later interceptor may have pointed the request at another host.
     sending(sent) {
@@ -35,4 +54,8 @@ export function withToken(
         sent.headers.delete(header);
     },
   });
+}
+
+function isAuthorization(header: string): boolean {
+  return header.toLowerCase() === 'authorization';
 }

@@ -1,0 +1,54 @@
+import { AuthRefreshError } from '../../errors/auth-refresh-error.js';
+import { formatDuration } from '../../options/duration.js';
+import { throwIfCancelled } from '../../pipeline/cancellation.js';
+import { systemClock } from '../../pipeline/clock.js';
+import { authHooks } from '../../pipeline/hook-scope.js';
+import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { isPromise, waitInQueueUntil } from '../../pipeline/waiting.js';
+import { protectError } from '../../redaction/protect-error.js';
+import type { AuthSettings } from './auth.options.js';
+
+/** A hook that hangs must not hang its callers, nor keep a later call from trying again. */
+export const HOOK_LIMIT_MS = 60_000;
+
+/** What `token()` gives in the context of the current call. */
+export function currentToken({
+  token,
+}: AuthSettings): string | undefined | Promise<string | undefined> {
+  const value: unknown = authHooks.run(token!);
+  return isPromise(value) ? Promise.resolve(value).then(readToken) : readToken(value);
+}
+
+function readToken(value: unknown): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (typeof value === 'string') return value.trim() || undefined;
+  throw new TypeError(`expected a string, but got a value of type ${typeof value}`);
+}
+
+/** Runs a hook for a call, which fails with `ERR_AUTH_REFRESH` if the hook fails or hangs. */
+export async function waitForHook<T>(
+  config: HttpKitRequestConfig,
+  hook: 'token' | 'refresh',
+  run: () => T | Promise<T>,
+): Promise<T> {
+  const failure = (cause: unknown): unknown =>
+    protectError(new AuthRefreshError(config, hook, cause));
+  throwIfCancelled(config);
+  let result: T | Promise<T>;
+  try {
+    result = run();
+  } catch (cause) {
+    throw failure(cause);
+  }
+  if (!isPromise(result)) return result;
+
+  const pending = Promise.resolve(result);
+  // If the wait is refused before it begins, nobody else will handle a rejection.
+  pending.catch(() => {});
+  return waitInQueueUntil<T>(
+    config,
+    systemClock.now() + HOOK_LIMIT_MS,
+    () => failure(new Error(`no answer within ${formatDuration(HOOK_LIMIT_MS)}`)),
+    (done, fail) => void pending.then(done, (cause) => fail(failure(cause))),
+  );
+}
