@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { urlOf } from '../../options/request-url.js';
-import { optionsOf } from '../../pipeline/call-context.js';
+import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
 import { throwIfCancelled } from '../../pipeline/cancellation.js';
 import {
   HttpKitInterceptor,
@@ -66,23 +66,30 @@ export class ResponseCacheInterceptor extends HttpKitInterceptor {
     if (directives.has('no-store') || FOR_THE_UPSTREAM.some((name) => name in headers))
       return next(config);
 
-    const slot = this.cacheStorage.read(config, {
-      identity: read.answerId(FOR_THE_CACHE),
-      address: read.address,
-    });
+    const key = { identity: read.answerId(FOR_THE_CACHE), address: read.address };
+    const slot = this.cacheStorage.read(config, key);
     // With no await in between, no write can slip in after the slot is read and before the flight begins.
     return new CachedRead(
       read,
       isPromise(slot) ? await slot : slot,
       rules,
       this.openFlights,
+      (at) => this.cacheStorage.read(at, key),
     ).answer(directives, next);
   }
 
   async #write(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
-    const response = await next(config);
-    if (this.cacheStorage.mayHoldReads) await this.cacheStorage.evict(resourceOf(urlOf(config)));
-    return response;
+    let hasWritten = true;
+    try {
+      return await next(config);
+    } catch (error) {
+      // A 2xx or a 3xx counts though the call rejects it: RFC 9111, section 4.4.
+      hasWritten = isFailureOf(config, error) && (error.response?.status ?? 500) < 400;
+      throw error;
+    } finally {
+      if (hasWritten && this.cacheStorage.mayHoldReads)
+        await this.cacheStorage.evict(resourceOf(urlOf(config)));
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 import type { AxiosResponse } from 'axios';
 import { isUnavailable, statusOf } from '../../errors/failure.js';
 import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
+import { Cancellation, cancellationOf, withCancellation } from '../../pipeline/cancellation.js';
 import { plainHeaders } from '../../pipeline/headers.js';
 import { HTTP_CALL, type HttpCall } from '../../pipeline/http-call.js';
 import type { HttpKitNext, HttpKitRequestConfig } from '../../pipeline/interceptor.js';
@@ -32,10 +33,11 @@ export class CachedRead {
     private readonly slot: CacheSlot,
     private readonly rules: Rules,
     private readonly flights: Flights,
+    private readonly readAgain: (config: HttpKitRequestConfig) => CacheSlot | Promise<CacheSlot>,
   ) {
     this.config = read.config;
     this.options = optionsOf(read.config, CACHE);
-    this.entry = slot.entry && fits(slot.entry, read.identity.headers) ? slot.entry : undefined;
+    this.entry = this.entryIn(slot);
   }
 
   async answer(directives: Directives, next: HttpKitNext): Promise<AxiosResponse> {
@@ -50,17 +52,36 @@ export class CachedRead {
     try {
       return await this.fetch(next);
     } catch (error) {
-      if (!entry || !isFailureOf(config, error)) throw error;
-      const byNow = this.freshnessOf(entry);
-      if (isUnavailable(error) && byNow.isUsableOnError) return this.serve(entry, 'stale', byNow);
+      const isOutage = isFailureOf(config, error) && isUnavailable(error);
+      const stale = isOutage && freshness?.isUsableOnError(directives) && (await this.entryByNow());
+      const byNow = stale && this.freshnessOf(stale);
+      if (byNow && byNow.isUsableOnError(directives)) return this.serve(stale, 'stale', byNow);
       throw error;
     }
+  }
+
+  private entryIn({ entry }: CacheSlot): CacheEntry | undefined {
+    const { read, flights } = this;
+    return entry && fits(entry, read.identity.headers) && flights.mayShare(read)
+      ? entry
+      : undefined;
+  }
+
+  /** A write or `invalidate()` may have evicted the entry while the request was in flight. */
+  private async entryByNow(): Promise<CacheEntry | undefined> {
+    const { config } = this;
+    // The failure may be that the total time limit has passed.
+    const isOver = cancellationOf(config).reason !== undefined;
+    const at = isOver ? withCancellation(config, new Cancellation()) : config;
+    return this.entryIn(await this.readAgain(at));
   }
 
   private async fetch(next: HttpKitNext): Promise<AxiosResponse> {
     const request = conditional(this.config, this.entry);
     const response = await this.share(this.read.as(request), next);
     if (!this.entry || !isNotModified(response, request)) return response;
+    // The upstream may have been asked in another's name, and one ETag may stand for both bodies.
+    if (!this.flights.mayShare(this.read)) return next(this.config);
     const revalidated = this.serve(
       updated(this.entry, plainHeaders(response.headers)),
       'revalidated',

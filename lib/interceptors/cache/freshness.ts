@@ -58,18 +58,21 @@ export class Freshness {
 
   /** How a request with these directives may use it, if at all without asking the upstream first. */
   useFor(request: Directives): 'fresh' | 'stale' | 'stale-while-revalidating' | undefined {
-    if (request.has('no-cache') || this.ageMs >= (msOf(request, 'max-age') ?? Infinity))
-      return undefined;
+    if (this.isRuledOutBy(request)) return undefined;
     if (this.leftMs > (msOf(request, 'min-fresh') ?? 0)) return 'fresh';
     if (request.has('min-fresh')) return undefined;
-    if (this.isWithin(this.whileRevalidatingMs)) return 'stale-while-revalidating';
+    if (!wantsFresh(request) && this.isWithin(this.whileRevalidatingMs))
+      return 'stale-while-revalidating';
     const allowsStale =
       request.has('max-stale') && this.isWithin(msOf(request, 'max-stale') ?? Infinity);
     return allowsStale ? 'stale' : undefined;
   }
 
-  get isUsableOnError(): boolean {
-    return this.ifErrorMs > 0 && this.isWithin(this.ifErrorMs);
+  /** A request may say for itself how stale an answer it takes: RFC 5861, section 4. */
+  isUsableOnError(request: Directives): boolean {
+    const refuses = this.isRuledOutBy(request) || wantsFresh(request);
+    const ms = msOf(request, 'stale-if-error') ?? (refuses ? 0 : this.ifErrorMs);
+    return ms > 0 && this.isWithin(ms);
   }
 
   /** How long it can still be of use. */
@@ -83,7 +86,16 @@ export class Freshness {
     );
   }
 
+  private isRuledOutBy(request: Directives): boolean {
+    return request.has('no-cache') || this.ageMs >= (msOf(request, 'max-age') ?? Infinity);
+  }
+
   private isWithin(staleMs: number): boolean {
     return this.mayBeStale && -this.leftMs < staleMs;
   }
+}
+
+/** RFC 9111, sections 5.2.1.1 and 5.2.1.3. */
+function wantsFresh(request: Directives): boolean {
+  return request.has('min-fresh') || (request.has('max-age') && !request.has('max-stale'));
 }

@@ -11,9 +11,11 @@ export class MemoryCache {
   private readonly byResource = new Map<string, Set<string>>();
 
   constructor(maxBytes: number) {
+    // In a very small cache, the allowance would leave no room for the responses themselves.
+    const overhead = Math.min(OVERHEAD_BYTES, Math.floor(maxBytes / 100));
     this.entries = new LRUCache({
       maxSize: maxBytes,
-      sizeCalculation: ({ entry }, identity) => sizeOf(entry) + identity.length + OVERHEAD_BYTES,
+      sizeCalculation: ({ entry }, identity) => sizeOf(entry) + identity.length + overhead,
       dispose: ({ address }, identity) => this.unlist(address, identity),
     });
   }

@@ -1,14 +1,21 @@
 import type { AxiosResponse } from 'axios';
 import { failureKindOf, isAboutUpstream } from '../../errors/failure.js';
-import { isFailureOf } from '../call-context.js';
-import { Cancellation, cancellationOf, cancelled, withCancellation } from '../cancellation.js';
+import { contextOf, isFailureOf } from '../call-context.js';
+import {
+  Cancellation,
+  cancellationOf,
+  cancelled,
+  errorOf,
+  withCancellation,
+} from '../cancellation.js';
 import type { Undo } from '../clock.js';
 import type { HttpKitNext, HttpKitRequestConfig } from '../interceptor.js';
 import { withWatcher, type SendWatcher } from '../send-watchers.js';
 import { waitFor } from '../waiting.js';
 import { errorCopierOf } from './error-copy.js';
 import { Identity } from './identity.js';
-import { responseFrom, settle, snapshotOf, type Received, type Snapshot } from './snapshot.js';
+import { receivedOf, responseFrom, settle, snapshotOf } from './snapshot.js';
+import type { Received, Snapshot } from './snapshot.js';
 
 /** Gives one follower its own response, or throws its own error. */
 type Share = (config: HttpKitRequestConfig) => AxiosResponse;
@@ -16,6 +23,10 @@ type Share = (config: HttpKitRequestConfig) => AxiosResponse;
 export interface FlightPlan {
   /** The `Identity` text of the request. If it is another when sent, nothing is shared. */
   expected: string | undefined;
+  /** The request was not the one expected. */
+  onChange(): void;
+  /** Asked as it lands. */
+  mayShare(): boolean;
   /** Gets a successful response that may be shared, unless the flight is void by then. */
   onAnswer?(response: AxiosResponse, snapshot: () => Snapshot | undefined): void;
   /** Nobody may join from now on. */
@@ -26,7 +37,7 @@ export interface FlightPlan {
 export class Flight implements SendWatcher {
   private readonly cancellation = new Cancellation(undefined, -Infinity);
   private readonly followers = new Set<(share: Share | undefined) => void>();
-  private readonly bodies = new Map<AxiosResponse, Received>();
+  private readonly bodies = new Map<AxiosResponse, Received | undefined>();
   private passengers = 0;
   private isOpen = true;
   private isVoid = false;
@@ -73,11 +84,17 @@ export class Flight implements SendWatcher {
     const { expected } = this.plan;
     if (expected === undefined || this.isAsAsked === false) return;
     this.isAsAsked = new Identity(config).text() === expected;
-    if (!this.isAsAsked) this.release(undefined);
+    if (this.isAsAsked) return;
+    this.plan.onChange();
+    this.release(undefined);
   }
 
   received(response: AxiosResponse, raw: unknown): void {
-    this.bodies.set(response, { raw, parsed: response.data });
+    this.bodies.set(response, receivedOf(raw, response.data));
+  }
+
+  private get isForAll(): boolean {
+    return this.isAsAsked === true && this.plan.mayShare();
   }
 
   private board(config: HttpKitRequestConfig): Undo {
@@ -86,7 +103,8 @@ export class Flight implements SendWatcher {
     this.cancellation.extendTo(own.deadline);
     return () => {
       if (--this.passengers > 0 || this.hasLanded) return;
-      this.close();
+      // From now on no write could reach it.
+      this.void();
       this.cancellation.cancel(own.reason ?? cancelled());
     };
   }
@@ -95,10 +113,10 @@ export class Flight implements SendWatcher {
     let share: Share | undefined;
     try {
       const response = await next(config);
-      if (this.isAsAsked) share = this.shareResponse(response);
+      if (this.isForAll) share = this.shareResponse(response);
       return response;
     } catch (error) {
-      if (this.isAsAsked && this.followers.size > 0) share = this.shareFailure(config, error);
+      if (this.isForAll && this.followers.size > 0) share = this.shareFailure(config, error);
       throw error;
     } finally {
       this.hasLanded = true;
@@ -117,7 +135,15 @@ export class Flight implements SendWatcher {
   }
 
   private shareFailure(config: HttpKitRequestConfig, error: unknown): Share | undefined {
-    if (!isFailureOf(config, error) || !isAboutUpstream(error)) return undefined;
+    if (!isFailureOf(config, error)) return undefined;
+    const { reason: shutdown } = contextOf(config).client.shutdown;
+    // Left to themselves, the followers would each begin a request as the app ends.
+    if (shutdown && failureKindOf(error) === 'cancel') {
+      return (to) => {
+        throw errorOf(shutdown, to);
+      };
+    }
+    if (!isAboutUpstream(error)) return undefined;
     const { response } = error;
     const snapshot = response && snapshotOf(response, this.bodies.get(response));
     if (response && !snapshot) return undefined;

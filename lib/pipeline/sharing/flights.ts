@@ -4,6 +4,7 @@ import { throwIfCancelled } from '../cancellation.js';
 import type { HttpKitNext } from '../interceptor.js';
 import type { CacheAddress } from '../store.js';
 import { Flight, type FlightPlan } from './flight.js';
+import { LateChanges } from './late-changes.js';
 import type { SharedRead } from './shared-read.js';
 
 /** The requests that calls may still join, by resource. Each is here only while it is in flight. */
@@ -13,6 +14,13 @@ export class Flights {
     string,
     Map<string, { flight: Flight; address: CacheAddress }>
   >();
+
+  private readonly lateChanges = new LateChanges();
+
+  /** False where a response may be another for each caller, and no `key` tells them apart. */
+  mayShare(read: SharedRead): boolean {
+    return !this.lateChanges.affects(read);
+  }
 
   get isEmpty(): boolean {
     return this.byResource.size === 0;
@@ -29,6 +37,7 @@ export class Flights {
   ): Promise<AxiosResponse> {
     const { config, address } = read;
     throwIfCancelled(config);
+    if (!this.mayShare(read)) return next(config);
     const id = read.flightId();
     const flights = this.byResource.get(address.resource) ?? new Map();
     const open = flights.get(id);
@@ -36,6 +45,8 @@ export class Flights {
 
     const flight = new Flight({
       expected: read.key === undefined ? read.identity.text() : undefined,
+      onChange: () => this.lateChanges.note(read),
+      mayShare: () => this.mayShare(read),
       onAnswer,
       onClose: () => {
         flights.delete(id);

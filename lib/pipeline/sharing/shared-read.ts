@@ -13,7 +13,7 @@ export class SharedRead {
 
   constructor(
     readonly config: HttpKitRequestConfig,
-    private readonly policy: string,
+    readonly policy: string,
     keyOf: KeyOf | undefined,
   ) {
     this.identity = new Identity(config);

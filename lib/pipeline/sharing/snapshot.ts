@@ -17,8 +17,13 @@ export interface Snapshot {
 
 /** A body as it arrived, and what `transformResponse` made of it. */
 export interface Received {
-  raw: unknown;
+  raw: string | Buffer;
   parsed: unknown;
+}
+
+/** Only where JSON cannot hold what was parsed. If that comes later, parsing again would lose it. */
+export function receivedOf(raw: unknown, parsed: unknown): Received | undefined {
+  return isContent(raw) && !survivesJson(parsed, 0) ? { raw, parsed } : undefined;
 }
 
 /** `undefined` if there is no way to copy the data. */
@@ -51,10 +56,7 @@ export function settle(response: AxiosResponse): AxiosResponse {
 function bodyOf(data: unknown, received: Received | undefined): StoredBody | undefined {
   if (data === undefined || isContent(data)) return { form: 'plain', content: copyOf(data) };
   if (survivesJson(data, 0)) return { form: 'json', content: JSON.stringify(data) };
-  const canParseAgain = received && received.parsed === data && isContent(received.raw);
-  return canParseAgain
-    ? { form: 'raw', content: copyOf(received.raw as string | Buffer) }
-    : undefined;
+  return received?.parsed === data ? { form: 'raw', content: copyOf(received.raw) } : undefined;
 }
 
 function isContent(data: unknown): data is string | Buffer {
