@@ -102,7 +102,7 @@ export type {
   EndpointRequest,
   HttpApiOf,
 } from './api/endpoint-types.js';
-export { typed } from './api/typed.js';
+export { typed, type Typed } from './api/typed.js';
 export { toResult, type HttpFailure, type HttpResult, type HttpSuccess } from './api/to-result.js';
 export { toHttpException } from './api/to-http-exception.js';
 export { HttpKitExceptionFilter } from './api/exception-filter.js';

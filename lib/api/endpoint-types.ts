@@ -15,6 +15,30 @@ export interface EndpointDefinition {
   httpKit?: HttpKitPolicies;
 }
 
+type KeysOf<Union> = Union extends object ? keyof Union : never;
+type NoOthers<Given, Known> = Given extends (...args: never) => unknown
+  ? unknown
+  : Given extends object
+    ? { [Key in Exclude<keyof Given, KeysOf<Known>>]: never }
+    : unknown;
+
+type KnownPolicies<Given> = {
+  [Name in keyof Given]: Name extends keyof HttpKitPolicies
+    ? NoOthers<Given[Name], HttpKitPolicies[Name]>
+    : never;
+};
+
+/** TypeScript does not look for unknown keys in an object whose type it infers. */
+export type WithKnownKeys<Endpoints> = {
+  [Name in keyof Endpoints]: {
+    [Key in keyof Endpoints[Name]]: Key extends 'httpKit'
+      ? KnownPolicies<Endpoints[Name][Key]>
+      : Key extends keyof EndpointDefinition
+        ? unknown
+        : never;
+  };
+};
+
 type Letters<Text, Found = never> = Text extends `${infer First}${infer Rest}`
   ? Letters<Rest, Found | First>
   : Found;

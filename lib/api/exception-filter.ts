@@ -1,9 +1,16 @@
 import type { ServerResponse } from 'node:http';
-import { Catch, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import {
+  Catch,
+  type ArgumentsHost,
+  type ExceptionFilter,
+  type HttpException,
+} from '@nestjs/common';
+import { throwError, type Observable } from 'rxjs';
 import { isAxiosError } from '../errors/failure.js';
 import { callOf } from '../pipeline/http-call.js';
 import { reportFailure } from '../pipeline/kit-logger.js';
 import { discardBodyOf } from '../pipeline/streams.js';
+import { protectionOf } from '../redaction/protection.js';
 import { isRedactedError } from '../redaction/redact-error.js';
 import { RefusedException, toHttpException } from './to-http-exception.js';
 
@@ -25,24 +32,38 @@ interface Reply {
 /** Answers with `toHttpException(error)` when a handler lets the failure of a call through. */
 @Catch(CallFailure)
 export class HttpKitExceptionFilter implements ExceptionFilter {
-  catch(error: unknown, host: ArgumentsHost): void {
+  catch(error: unknown, host: ArgumentsHost): Observable<never> | void {
     const exception = toHttpException(error);
-    if (host.getType() !== 'http') throw exception;
     discardBodyOf(error);
     // The kit has logged its own calls, and nothing else would log this one.
-    if (isAxiosError(error) && !callOf(error)) reportFailure('An outbound call', error);
+    if (isAxiosError(error) && !callOf(error) && !protectionOf(error))
+      reportFailure('An outbound call', error);
 
-    const status = exception.getStatus();
-    const body = JSON.stringify(exception.getResponse());
-    const headers = {
-      'Content-Type': 'application/json; charset=utf-8',
-      ...(exception as RefusedException).headers,
-    };
-    const reply = host.switchToHttp().getResponse<Reply & ServerResponse>();
-    if ((reply.raw ?? reply).headersSent) return void (reply.raw ?? reply).destroy();
-    // A middleware on Fastify is given Node's own response.
-    if (!reply.status) return void reply.writeHead(status, headers).end(body);
-    for (const [name, value] of Object.entries(headers)) reply.header(name, value);
-    reply.status(status).send(body);
+    switch (host.getType()) {
+      case 'http':
+        return answer(host.switchToHttp().getResponse(), exception);
+      case 'rpc':
+        return throwError(() => exception.getResponse());
+      case 'ws':
+        return void host.switchToWs().getClient().emit?.('exception', exception.getResponse());
+      default:
+        // GraphQL formats what a resolver throws.
+        throw exception;
+    }
   }
+}
+
+function answer(reply: Reply & ServerResponse, exception: HttpException): void {
+  const raw = reply.raw ?? reply;
+  if (raw.headersSent) return void raw.destroy();
+  const status = exception.getStatus();
+  const body = JSON.stringify(exception.getResponse());
+  const headers = {
+    'Content-Type': 'application/json; charset=utf-8',
+    ...(exception as RefusedException).headers,
+  };
+  // A middleware on Fastify is given Node's own response.
+  if (!reply.status) return void reply.writeHead(status, headers).end(body);
+  for (const [name, value] of Object.entries(headers)) reply.header(name, value);
+  reply.status(status).send(body);
 }

@@ -1,13 +1,13 @@
 import type { HttpService } from '@nestjs/axios';
-import { Inject, Injectable } from '@nestjs/common';
-import type { AxiosRequestConfig, AxiosResponse } from 'axios';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import type { AxiosResponse } from 'axios';
 import { clientOf } from '../module/clients.js';
-import { Endpoint, ENDPOINT } from '../module/endpoint.js';
+import { Endpoint } from '../module/endpoint.js';
 import { getHttpServiceToken } from '../module/named-client.js';
 import { refuse } from '../options/option-error.js';
-import type { PathParams } from '../options/path-params.js';
 import { fields, isRecord, text } from '../options/readers.js';
-import type { EndpointDefinition, HttpApiOf } from './endpoint-types.js';
+import { callEndpoint, type BoundEndpoint } from './call-endpoint.js';
+import type { EndpointDefinition, HttpApiOf, WithKnownKeys } from './endpoint-types.js';
 import { readEndpoint, type DeclaredEndpoint } from './read-endpoint.js';
 
 export interface HttpApiOptions {
@@ -18,63 +18,59 @@ export interface HttpApiOptions {
   client?: string;
 }
 
-type Request = AxiosRequestConfig & { pathParams?: PathParams; query?: unknown; body?: unknown };
-
 const SERVICE = Symbol('HttpService');
 
 /** The base class of a provider that has a typed method for each endpoint. */
 export function HttpApi<const Endpoints extends Record<string, EndpointDefinition>>(
-  endpoints: Endpoints,
+  endpoints: Endpoints & WithKnownKeys<Endpoints>,
   options: HttpApiOptions = {},
 ): new () => HttpApiOf<Endpoints> {
   if (!isRecord(endpoints)) refuse('HttpApi()', endpoints, 'an object of endpoints');
   const { client } = fields<HttpApiOptions>({ client: text })(options, 'HttpApi()');
-  const declared = Object.entries(endpoints).map(
-    ([name, it]) => [name, readEndpoint(it, `HttpApi().${name}`)] as const,
-  );
+  const declared = Object.entries(endpoints).map(([name, it]) => readEndpoint(name, it));
+
+  // By class and not by instance: a request-scoped one would have its policies resolved each time.
+  const bySubclass = new WeakMap<object, BoundEndpoint[]>();
+  const endpointsOf = ({ constructor }: object): BoundEndpoint[] => {
+    if (!bySubclass.has(constructor)) bySubclass.set(constructor, bind(declared, constructor.name));
+    return bySubclass.get(constructor)!;
+  };
 
   @Injectable()
   class Api {
-    @Inject(getHttpServiceToken(client)) private readonly [SERVICE]!: HttpService;
-    readonly #endpoints = new Map(declared.map(([name, it]) => [name, this.#endpointOf(name, it)]));
+    @Inject(getHttpServiceToken(client)) readonly [SERVICE]?: HttpService;
 
-    static {
-      for (const [name, declaration] of declared) {
-        // On the prototype, so that a subclass can override an endpoint and call `super`.
-        const value = function (this: Api, request?: Request): Promise<AxiosResponse> {
-          return this.#call(declaration, this.#endpoints.get(name)!, request);
-        };
-        Object.defineProperty(this.prototype, name, { value, writable: true, configurable: true });
-      }
-    }
-
-    /** A wrong policy stops start-up, and not the first call. */
-    onModuleInit(): void {
-      const plans = clientOf(this[SERVICE])?.plans;
-      for (const [name, { method, path }] of declared)
-        plans?.check(this.#endpoints.get(name)!, method, path);
-    }
-
-    #endpointOf(name: string, { method, path, policies }: DeclaredEndpoint): Endpoint {
-      return new Endpoint(`${method} ${path}`, `${this.constructor.name}.${name}`, policies);
-    }
-
-    async #call(
-      { method, path }: DeclaredEndpoint,
-      endpoint: Endpoint,
-      request: Request = {},
-    ): Promise<AxiosResponse> {
-      if (!isRecord(request))
-        refuse(`${endpoint.name}()`, request, 'an object { pathParams, query, body }');
-      const { pathParams = {}, query, body, httpKit, ...config } = request as Request;
-      const service = this[SERVICE];
-      if (!service)
-        throw new Error(
-          `${endpoint.name}() has no HttpService yet: get the class from Nest, and call it after its constructor.`,
-        );
-      const own = { method, url: path, httpKit: { pathParams, ...httpKit }, [ENDPOINT]: endpoint };
-      return service.axiosRef.request({ params: query, data: body, ...config, ...own });
+    constructor() {
+      beforeInit(this, () => {
+        const plans = clientOf(this[SERVICE]!)?.plans;
+        for (const { endpoint, method, path } of endpointsOf(this))
+          plans?.check(endpoint, method, path);
+      });
     }
   }
+
+  declared.forEach(({ name }, index) => {
+    const value = function (this: Api, request?: unknown): Promise<AxiosResponse> {
+      return callEndpoint(this[SERVICE], endpointsOf(this)[index]!, request);
+    };
+    Object.defineProperty(Api.prototype, name, { value, writable: true, configurable: true });
+  });
   return Api as unknown as new () => HttpApiOf<Endpoints>;
+}
+
+function bind(declared: DeclaredEndpoint[], className: string): BoundEndpoint[] {
+  return declared.map(({ name, method, path, policies }) => ({
+    method,
+    path,
+    endpoint: new Endpoint(`${method} ${path}`, `${className}.${name}`, policies),
+  }));
+}
+
+/** A wrong policy must stop start-up even where the subclass has an `onModuleInit` of its own. */
+function beforeInit(provider: object, task: () => void): void {
+  const value = (): unknown => {
+    task();
+    return (Object.getPrototypeOf(provider) as Partial<OnModuleInit>).onModuleInit?.call(provider);
+  };
+  Object.defineProperty(provider, 'onModuleInit', { value, writable: true, configurable: true });
 }

@@ -1,16 +1,33 @@
-import { isSchema } from '../interceptors/validate/validate.options.js';
-import { refuse } from '../options/option-error.js';
+import { isValidator } from '../interceptors/validate/validate.options.js';
+import { OptionError, refuse } from '../options/option-error.js';
 import { asBoolean, fields, isRecord, required, text, type Reader } from '../options/readers.js';
 import { httpMethod } from '../options/route-key.js';
-import type { EndpointDefinition } from './endpoint-types.js';
 import { UNCHECKED } from './typed.js';
 
-type Definition = Record<keyof EndpointDefinition, unknown> & { method: string; path: string };
+interface Definition {
+  method: string;
+  path: string;
+  body?: object;
+  query?: object;
+  response?: object;
+  httpKit?: Record<string, unknown>;
+}
+
+export interface DeclaredEndpoint {
+  name: string;
+  method: string;
+  path: string;
+  policies: object;
+}
+
+/** Nest or JavaScript would call a method of such a name, and so send a request unasked. */
+const RESERVED = [
+  ...['constructor', 'then', 'toJSON', 'onModuleInit', 'onApplicationBootstrap'],
+  ...['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'],
+];
 
 const validator: Reader<object> = (value, path) =>
-  isSchema(value) || typeof value === 'function'
-    ? value
-    : refuse(path, value, 'a Standard Schema, a function or typed<T>()');
+  isValidator(value) ? value : refuse(path, value, 'a Standard Schema, a function or typed<T>()');
 
 const read = fields<Definition>({
   method: httpMethod,
@@ -22,29 +39,21 @@ const read = fields<Definition>({
     isRecord(value) ? value : refuse(path, value, 'an object of policies'),
 });
 
-export interface DeclaredEndpoint {
-  method: string;
-  path: string;
-  policies: object;
+/** Checks a definition, and turns its schemas into the `validate` policy. */
+export function readEndpoint(name: string, definition: unknown): DeclaredEndpoint {
+  const at = `HttpApi().${name}`;
+  if (RESERVED.includes(name))
+    throw new OptionError(at, 'Nest or JavaScript calls a method of that name. Choose another.');
+  const given = required(read(definition, at), at, { method: 'an HTTP method', path: 'a path' });
+  const { method, path, httpKit = {}, ...schemas } = given;
+  return { name, method, path, policies: withSchemas(httpKit, schemas) };
 }
 
-/** Checks a definition, and turns its schemas into the `validate` policy. */
-export function readEndpoint(definition: unknown, at: string): DeclaredEndpoint {
-  const {
-    method,
-    path,
-    httpKit = {},
-    ...schemas
-  } = required(read(definition, at), at, { method: 'an HTTP method', path: 'a path' });
+function withSchemas(policies: Record<string, unknown>, schemas: object): object {
   const checks = Object.entries(schemas).filter(([, schema]) => schema !== UNCHECKED);
-  const { validate = {} } = httpKit as { validate?: unknown };
-  const isSwitchedOn = asBoolean(validate) === true;
-  if (checks.length === 0 || !(isSwitchedOn || isRecord(validate)))
-    return { method, path, policies: httpKit as object };
-  const own = isRecord(validate) ? validate : {};
-  return {
-    method,
-    path,
-    policies: { ...(httpKit as object), validate: { ...Object.fromEntries(checks), ...own } },
-  };
+  const { validate = true } = policies;
+  const own = asBoolean(validate) === true ? {} : validate;
+  if (checks.length === 0 || !isRecord(own)) return policies;
+  const given = Object.entries(own).filter(([, value]) => value !== undefined);
+  return { ...policies, validate: Object.fromEntries([...checks, ...given]) };
 }

@@ -4,16 +4,16 @@ import {
   HttpException,
   ServiceUnavailableException,
 } from '@nestjs/common';
-import { failureKindOf } from '../errors/failure.js';
+import { diagnosisOf, type Diagnosis } from '../errors/diagnosis.js';
+import { define } from '../redaction/error-properties.js';
 
 /** An `HttpException` has no place for a header, so the filter looks for this one. */
 export class RefusedException extends ServiceUnavailableException {
   readonly headers: { 'Retry-After': string };
 
-  constructor(cause: unknown) {
-    const { retryAfterMs = 0 } = cause as { retryAfterMs?: number };
+  constructor(retryAfterMs = 0) {
     const retryAfter = Math.max(1, Math.ceil(retryAfterMs / 1000));
-    super({ statusCode: 503, message: 'Service Unavailable', retryAfter }, { cause });
+    super({ statusCode: 503, message: 'Service Unavailable', retryAfter });
     this.headers = { 'Retry-After': String(retryAfter) };
   }
 }
@@ -24,10 +24,15 @@ export class RefusedException extends ServiceUnavailableException {
  */
 export function toHttpException(error: unknown): HttpException {
   if (error instanceof HttpException) return error;
-  const kind = failureKindOf(error);
-  if (kind === 'refusal') return new RefusedException(error);
-  const options = { cause: error };
+  const exception = exceptionFor(diagnosisOf(error));
+  // Nest's own `cause` option is enumerable, and some transports send the exception whole.
+  define(exception, 'cause', error);
+  return exception;
+}
+
+function exceptionFor({ kind, retryAfterMs }: Diagnosis): HttpException {
+  if (kind === 'refusal') return new RefusedException(retryAfterMs);
   return kind === 'timeout'
-    ? new GatewayTimeoutException({ statusCode: 504, message: 'Gateway Timeout' }, options)
-    : new BadGatewayException({ statusCode: 502, message: 'Bad Gateway' }, options);
+    ? new GatewayTimeoutException({ statusCode: 504, message: 'Gateway Timeout' })
+    : new BadGatewayException({ statusCode: 502, message: 'Bad Gateway' });
 }

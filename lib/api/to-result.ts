@@ -1,5 +1,6 @@
 import type { AxiosResponse } from 'axios';
 import { isObservable, lastValueFrom, type Observable } from 'rxjs';
+import { diagnosisOf } from '../errors/diagnosis.js';
 import { problemOf, type Problem } from '../errors/problem.js';
 import { systemClock } from '../pipeline/clock.js';
 import { callOf } from '../pipeline/http-call.js';
@@ -19,7 +20,7 @@ export interface HttpFailure {
   problem: Problem;
   /** Whatever the call rejected with. */
   error: unknown;
-  /** These three are there if the upstream answered. */
+  /** These three are there if the upstream answered. After `mapError`, only the status is. */
   status?: number;
   headers?: AxiosResponse['headers'];
   data?: unknown;
@@ -51,12 +52,9 @@ export async function toResult<T>(
 }
 
 function answerOf(error: unknown): Pick<HttpFailure, 'status' | 'headers' | 'data'> {
-  if (isRedactedError(error)) {
-    const { statusCode: status, data } = error.response;
-    return status === undefined ? {} : { status, data };
-  }
   const response = responseOf(error);
-  return response
-    ? { status: response.status, headers: response.headers, data: response.data }
-    : {};
+  if (response) return { status: response.status, headers: response.headers, data: response.data };
+  const { status } = diagnosisOf(error);
+  if (status === undefined) return {};
+  return isRedactedError(error) ? { status, data: error.response.data } : { status };
 }

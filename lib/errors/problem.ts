@@ -1,6 +1,5 @@
-import type { AxiosError } from 'axios';
-import { isRedactedError } from '../redaction/redact-error.js';
-import { failureKindOf, statusOf, type FailureKind } from './failure.js';
+import { diagnosisOf } from './diagnosis.js';
+import type { FailureKind } from './failure.js';
 
 /** What kind of trouble a call has met. */
 export type Problem =
@@ -29,10 +28,9 @@ const PROBLEMS: Record<FailureKind, Problem> = {
 
 /** Sorts anything that a call can reject with. */
 export function problemOf(error: unknown): Problem {
-  if (isRedactedError(error)) return problemOfStatus(error.response.statusCode) ?? 'UNKNOWN_ERROR';
-  const kind = failureKindOf(error);
+  const { kind, status } = diagnosisOf(error);
   const isAnswer = kind === 'status' || kind === 'reported';
-  return (isAnswer && problemOfStatus(statusOf(error as AxiosError))) || PROBLEMS[kind];
+  return (isAnswer && problemOfStatus(status)) || PROBLEMS[kind];
 }
 
 function problemOfStatus(status: number | undefined): Problem | undefined {

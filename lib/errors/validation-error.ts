@@ -21,6 +21,9 @@ export class HttpValidationError extends KitError {
   ) {
     const what = phase === 'response' ? 'got an invalid response' : `has an invalid ${phase}`;
     super('ERR_VALIDATION', config, `${what} (validate.${phase}): ${list(issues)}`, response);
+    // They are masked already. Masking them again as data would cut a long list, and would take the
+    // path `['auth', 'user']` for a secret and its value.
+    Object.defineProperty(this, 'issues', { writable: false, configurable: false });
   }
 }
 

@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { contextOf, optionsOf } from '../../pipeline/call-context.js';
@@ -22,8 +23,17 @@ export class DryRunInterceptor extends HttpKitInterceptor {
     throwIfCancelled(config);
     const { answer } = optionsOf(config, DRY_RUN);
     contextOf(config).isPlaceholder = !answer;
-    return madeUpResponse(config, answer ? await unlessCancelled(config, answer(config)) : '');
+    const data = answer ? await unlessCancelled(config, answer(config)) : emptyBodyFor(config);
+    const response = madeUpResponse(config, data);
+    response.headers['cache-control'] = 'no-store';
+    return response;
   }
+}
+
+/** What axios gives for a response without a body. */
+function emptyBodyFor({ responseType }: HttpKitRequestConfig): unknown {
+  if (responseType === 'stream') return Readable.from([], { objectMode: false });
+  return responseType === 'arraybuffer' ? Buffer.alloc(0) : '';
 }
 
 export const dryRun: BuiltIn = { policy: DRY_RUN, interceptor: DryRunInterceptor };

@@ -1,5 +1,6 @@
 import { switchableHook, type Policy, type Switch } from '../../options/policy.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { idOf } from '../../pipeline/object-id.js';
 
 /** Gives the data of the answer, from the request as it would have been sent. It may be async. */
 export type DryRunAnswer = (config: HttpKitRequestConfig) => unknown;
@@ -8,8 +9,13 @@ export interface DryRunSettings extends Switch {
   answer?: DryRunAnswer;
 }
 
+const read = switchableHook<DryRunSettings>('answer', 'true, false or a function');
+
 export const DRY_RUN: Policy<DryRunSettings> = {
   name: 'dryRun',
-  defaults: { enabled: false, readsAs: 'dryRun' },
-  read: switchableHook<DryRunSettings>('answer', 'true, false or a function'),
+  defaults: { enabled: false },
+  read(value, path, below) {
+    const settings = read(value, path, below);
+    return { ...settings, readsAs: `dryRun ${settings.answer ? idOf(settings.answer) : ''}` };
+  },
 };

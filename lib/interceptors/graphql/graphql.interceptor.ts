@@ -10,6 +10,7 @@ import {
 } from '../../pipeline/interceptor.js';
 import type { BuiltIn } from '../../pipeline/step.js';
 import { redactionOf } from '../../redaction/call-redaction.js';
+import { parsedIfJson } from '../../redaction/fields.js';
 import { protectError } from '../../redaction/protect-error.js';
 import { GRAPHQL } from './graphql.options.js';
 import { operationNameOf } from './operation-name.js';
@@ -24,8 +25,10 @@ export class GraphqlInterceptor extends HttpKitInterceptor {
     next: HttpKitNext,
   ): Promise<AxiosResponse> {
     const response = await next(config);
+    const body: unknown =
+      typeof response.data === 'string' ? parsedIfJson(response.data) : response.data;
     // A batch is answered with an array of results.
-    const results = [response.data].flat().filter(isRecord);
+    const results = [body].flat().filter(isRecord);
     const errors = results.flatMap(({ errors }) =>
       Array.isArray(errors) ? (errors as GraphqlError[]) : [],
     );
@@ -34,7 +37,7 @@ export class GraphqlInterceptor extends HttpKitInterceptor {
     const redaction = redactionOf(config);
     redaction.addSecretsIn(response.data);
     const messages = errors
-      .map((error) => String(error?.message ?? 'an error with no message'))
+      .map((error) => String(error?.message || 'an error with no message'))
       .join('; ');
     const reason = redaction.forExchange(config).text(messages).slice(0, MAX_REASON_LENGTH);
     const failure = new ResponseFailedError(response, reason, 'graphql');

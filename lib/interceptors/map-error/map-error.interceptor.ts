@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { AxiosError, AxiosResponse } from 'axios';
+import { noteMapping } from '../../errors/diagnosis.js';
 import { failureKindOf, statusOf } from '../../errors/failure.js';
 import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
 import { errorHooks } from '../../pipeline/hook-scope.js';
@@ -27,12 +28,12 @@ export class MapErrorInterceptor extends HttpKitInterceptor {
       const mapper = keysOf(error)
         .map((key) => mappers.get(key))
         .find(Boolean);
-      const mapped =
-        mapper &&
-        (await unlessCancelled(
-          config,
-          errorHooks.run(() => mapper(error)),
-        ));
+      if (!mapper) throw error;
+      const mapped = await unlessCancelled(
+        config,
+        errorHooks.run(() => mapper(error)),
+      );
+      noteMapping(error, mapped);
       throw mapped ?? error;
     }
   }
@@ -40,7 +41,8 @@ export class MapErrorInterceptor extends HttpKitInterceptor {
 
 function keysOf(error: AxiosError): string[] {
   const status = statusOf(error);
-  const upstreamCode = (error.response?.data as { code?: unknown } | null | undefined)?.code;
+  const { code } = Object(error.response?.data) as { code?: unknown };
+  const upstreamCode = code === 'default' ? undefined : code;
   return [upstreamCode, status, error.code, status && `${Math.floor(status / 100)}xx`, 'default']
     .filter((key) => typeof key === 'string' || typeof key === 'number')
     .map(String);

@@ -15,12 +15,25 @@ export async function check(validator: Validator, value: unknown): Promise<Verdi
     if ((await validator(value)) !== false) return { value };
     return { issues: [{ path: [], message: 'the validator returned false' }] };
   } catch (error) {
-    return { issues: [{ path: [], message: messageOf(error) }] };
+    return { issues: issuesOfThrown(error) };
   }
 }
 
+/** What `schema.parse()` throws has the issues on it, and they name their paths. */
+function issuesOfThrown(error: unknown): ValidationIssue[] {
+  const { issues } = Object(error) as { issues?: unknown };
+  return Array.isArray(issues) && issues.length > 0 && issues.every(isIssue)
+    ? Array.from(issues, issueOf)
+    : [{ path: [], message: messageOf(error) || 'the validator threw' }];
+}
+
+function isIssue(issue: unknown): issue is StandardSchemaV1.Issue {
+  const { message, path = [] } = Object(issue) as Record<string, unknown>;
+  return typeof message === 'string' && Array.isArray(path);
+}
+
 function issueOf({ path = [], message }: StandardSchemaV1.Issue): ValidationIssue {
-  const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
+  const keys = Array.from(path, (step) => (step && typeof step === 'object' ? step.key : step));
   return {
     path: keys.map((key) => (typeof key === 'number' ? key : String(key))),
     message: String(message),

@@ -1,7 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { HttpValidationError, type ValidationPhase } from '../../errors/validation-error.js';
-import { isRecord } from '../../options/readers.js';
 import { contextOf, optionsOf } from '../../pipeline/call-context.js';
 import { HttpKitEvents } from '../../pipeline/events.js';
 import {
@@ -14,9 +13,11 @@ import type { BuiltIn } from '../../pipeline/step.js';
 import { discardBody } from '../../pipeline/streams.js';
 import { unlessCancelled } from '../../pipeline/waiting.js';
 import { protectError } from '../../redaction/protect-error.js';
+import { withCauseInBody } from './body-issues.js';
 import { check } from './check.js';
-import { notJsonIssueOf, withoutSecrets } from './issues.js';
+import { givenQueryOf, queryInputOf, queryOutputOf, setQuery } from './query.js';
 import { isSchema, VALIDATE, type Validator } from './validate.options.js';
+import { withoutSecrets } from './without-secrets.js';
 
 /** Checks what is sent and what comes back. */
 @Injectable()
@@ -27,7 +28,10 @@ export class ValidateInterceptor extends HttpKitInterceptor {
   override async intercept(given: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
     const options = optionsOf(given, VALIDATE);
     const config = { ...given };
-    if (options.query) config.params = await this.#checked(given, 'query', given.params);
+    if (options.query) {
+      const query = givenQueryOf(given);
+      setQuery(config, query, await this.#checked(given, 'query', query));
+    }
     if (options.body) config.data = await this.#checked(given, 'body', given.data);
 
     const response = await next(config);
@@ -45,14 +49,20 @@ export class ValidateInterceptor extends HttpKitInterceptor {
     response?: AxiosResponse,
   ): Promise<unknown> {
     const { [phase]: validator, mode } = optionsOf(config, VALIDATE);
-    const input = inputOf(phase, data);
+    const input = inputOf(phase, data, config);
     const verdict = await unlessCancelled(config, check(validator as Validator, input));
-    if (!verdict.issues) return isSchema(validator) ? outputOf(verdict.value, data) : data;
+    if (!verdict.issues) {
+      if (!isSchema(validator)) return data;
+      return phase === 'query' ? queryOutputOf(verdict.value, data, config) : verdict.value;
+    }
 
-    const notJson = response && notJsonIssueOf(response);
-    const issues = notJson
-      ? [notJson]
-      : withoutSecrets(verdict.issues, input, config, phase === 'query' ? phase : undefined);
+    const own = withoutSecrets(
+      verdict.issues,
+      input,
+      config,
+      phase === 'query' ? phase : undefined,
+    );
+    const issues = response ? withCauseInBody(own, response, contextOf(config).bytes) : own;
     const sent = (response?.config as HttpKitRequestConfig | undefined) ?? config;
     const error = protectError(new HttpValidationError(sent, phase, issues, response), config);
     this.kitEvents.emit('validation-failed', config, { error });
@@ -65,25 +75,11 @@ export class ValidateInterceptor extends HttpKitInterceptor {
   }
 }
 
-/** No query is an empty one, and an empty response has no body. */
-function inputOf(phase: ValidationPhase, data: unknown): unknown {
-  if (phase === 'response') return data === '' ? undefined : data;
-  if (phase === 'body') return data;
-  if (!(data instanceof URLSearchParams)) return data ?? {};
-  const valueOf = (all: string[]): unknown => (all.length > 1 ? all : all[0]);
-  return Object.fromEntries([...data.keys()].map((name) => [name, valueOf(data.getAll(name))]));
-}
-
-/** axios writes the arrays of an object as `name[]`, so `URLSearchParams` stay what they were. */
-function outputOf(output: unknown, given: unknown): unknown {
-  if (!(given instanceof URLSearchParams) || !isRecord(output)) return output;
-  const pairs = Object.entries(output).flatMap(([name, values]) =>
-    [values]
-      .flat()
-      .filter((value) => value != null)
-      .map((value): [string, string] => [name, String(value)]),
-  );
-  return new URLSearchParams(pairs);
+function inputOf(phase: ValidationPhase, data: unknown, config: HttpKitRequestConfig): unknown {
+  if (phase === 'query') return queryInputOf(data);
+  // axios gives `''` for a response without a body.
+  const isAbsent = phase === 'response' && data === '' && config.responseType !== 'text';
+  return isAbsent ? undefined : data;
 }
 
 export const validate: BuiltIn = { policy: VALIDATE, interceptor: ValidateInterceptor };

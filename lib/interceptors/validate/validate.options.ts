@@ -13,11 +13,11 @@ type Predicate = { check(value: unknown): unknown }['check'];
 export type Validator = StandardSchemaV1 | Predicate;
 
 export interface ValidateOptions {
-  /** Checks the body before it is sent. `false` drops the check of a lower layer. */
+  /** Checks the body before it is sent. `false` drops the check of a lower layer. Default: none. */
   body?: Validator | false;
-  /** Checks `params` before they are sent. */
+  /** Checks `params` before they are sent. Default: none. */
   query?: Validator | false;
-  /** Checks the data of a successful response. */
+  /** Checks the data of a successful response. Default: none. */
   response?: Validator | false;
   /**
    * `'log'` warns, and lets the data through as it is.
@@ -32,8 +32,12 @@ export function isSchema(value: unknown): value is StandardSchemaV1 {
   return typeof (value as StandardSchemaV1 | null)?.['~standard']?.validate === 'function';
 }
 
+export function isValidator(value: unknown): value is Validator {
+  return isSchema(value) || typeof value === 'function';
+}
+
 const validator: Reader<Validator | false> = (value, path) => {
-  if (isSchema(value) || typeof value === 'function') return value as Validator;
+  if (isValidator(value)) return value;
   return asBoolean(value) === false
     ? false
     : refuse(path, value, 'a Standard Schema or a function');
