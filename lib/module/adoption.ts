@@ -13,24 +13,36 @@ import { RootConfiguration } from './root-configuration.js';
 @Injectable()
 export class Adoption {
   constructor(
-    { adopt }: RootConfiguration,
-    services: AppServices,
-    clients: Clients,
+    private readonly configuration: RootConfiguration,
+    private readonly services: AppServices,
+    private readonly clients: Clients,
+    private readonly lifetime: Lifetime,
     container: ModulesContainer,
-    lifetime: Lifetime,
   ) {
+    const { adopt } = configuration;
     const stranger =
       Array.isArray(adopt) && adopt.find((type) => modulesOf(container, type).length === 0);
     if (stranger) throw new OptionError('adopt', `${stranger.name} is not a module of this app.`);
 
-    const taken = services.all.filter((service) => !service.isAdopted && isWanted(service, adopt));
-    for (const service of taken)
-      service.adoptBy(clients.adopted, (detach) => lifetime.onStop(detach));
-    lifetime.onStart(() => {
-      services.all.forEach((service) => service.leaveAlone());
-      const names = new Set(taken.flatMap(namesOf));
-      if (names.size > 0) kitLogger.log(`Adopted the HttpService of ${[...names].join(', ')}`);
-    });
+    const taken = this.adoptWanted();
+    lifetime.onStart(() => this.conclude(taken));
+  }
+
+  adoptWanted(): AppService[] {
+    const wanted = this.services.all.filter(
+      (service) => !service.isAdopted && isWanted(service, this.configuration.adopt),
+    );
+    for (const service of wanted) {
+      service.adoptBy(this.clients.adopted, (detach) => this.lifetime.onStop(detach));
+    }
+    return wanted;
+  }
+
+  /** Lets go of the services that no root has taken, and names the others. */
+  conclude(taken: AppService[]): void {
+    this.services.all.forEach((service) => service.leaveAlone());
+    const names = new Set(taken.flatMap(namesOf));
+    if (names.size > 0) kitLogger.log(`Adopted the HttpService of ${[...names].join(', ')}`);
   }
 }
 
@@ -41,7 +53,7 @@ function isWanted({ wrapper, users }: AppService, adopt: boolean | readonly Type
 
 /** A global service is seen by every module, so it is named after its own. */
 function namesOf({ wrapper, users }: AppService): string[] {
-  const named = wrapper.host!.isGlobal || users.length === 0 ? [wrapper.host!] : users;
+  const named = wrapper.host!.isGlobal || users.size === 0 ? [wrapper.host!] : [...users];
   const sharing = named.filter(({ isGlobal }) => isGlobal);
   return (sharing.length > 0 ? sharing : named).map(({ name }) => name);
 }

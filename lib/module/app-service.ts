@@ -10,7 +10,7 @@ import { aroundBuild, type NestModule, type Wrapper } from './container.js';
 /** An `HttpService` of the app's own `HttpModule`, from before it is built. */
 export class AppService {
   /** The modules that get it. */
-  readonly users: NestModule[] = [];
+  readonly users = new Set<NestModule>();
   readonly built: Promise<HttpService>;
   isAdopted = false;
   private service?: HttpService;

@@ -19,6 +19,12 @@ export class AppServices {
   readonly expected = new Map<NestModule, Wrapper>();
 
   constructor(private readonly container: ModulesContainer) {
+    this.look();
+  }
+
+  /** Call it before the new modules are built. */
+  look(): void {
+    const { container } = this;
     const offers = modulesOf(container, HttpKitServiceModule).filter(({ isGlobal }) => isGlobal);
     for (const module of [...container.values()].filter((it) => !isKitModule(it))) {
       const wrapper = module.providers.get(HttpService) ?? firstOfApp(module.imports);
@@ -29,7 +35,7 @@ export class AppServices {
       // Anything else is a mock, or made by hand.
       if (wrapper.inject || !extendsClass(wrapper.metatype, HttpService)) continue;
       if (!this.byWrapper.has(wrapper)) this.byWrapper.set(wrapper, new AppService(wrapper));
-      if (module !== wrapper.host) this.byWrapper.get(wrapper)!.users.push(module);
+      if (module !== wrapper.host) this.byWrapper.get(wrapper)!.users.add(module);
     }
   }
 

@@ -20,8 +20,13 @@ export class Chains {
     private readonly events: HttpKitEvents,
     lifetime: Lifetime,
   ) {
-    lifetime.onStart(() => check(discovery.finish()));
+    lifetime.onStart(() => this.refresh());
     lifetime.onStop(() => events.complete());
+  }
+
+  /** Looks for interceptors once their modules are built, and refuses those that cannot run. */
+  refresh(): void {
+    check(this.discovery.finish());
   }
 
   interceptors(): Interceptors {

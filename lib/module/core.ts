@@ -10,6 +10,7 @@ import { modulesOf } from './container.js';
 import { BUILT_INS_READY, Discovery } from './discovery.js';
 import { HttpKitLog } from './http-kit-log.js';
 import { HttpKitCoreModule, HttpKitOptionsModule, moduleOfRoot, ROOT_ID } from './kit-modules.js';
+import { LazyModules } from './lazy-modules.js';
 import { HttpKitLifetimeModule } from './lifetime.module.js';
 import { LISTED } from './listed-interceptors.js';
 import { meetingAt } from './named-client.js';
@@ -60,7 +61,7 @@ export function coreModule(
     providers: [
       { provide: ROOT_ID, useValue: rootId },
       { provide: LISTED, useValue: listed },
-      ...[...SHARED, Discovery, Chains, Adoption, builtIns, announcement],
+      ...[...SHARED, Discovery, Chains, Adoption, LazyModules, builtIns, announcement],
     ],
     exports: [...SHARED, HttpKitOptionsModule, HttpKitLifetimeModule],
   };

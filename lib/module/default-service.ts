@@ -52,7 +52,9 @@ async function redirectEarlyUsers(services: AppServices): Promise<void> {
   }
 }
 
-function refuseClash(services: AppServices): void {
+export function refuseClash(services: AppServices): void {
+  // The kit then hands out that very service.
+  if (services.global) return;
   for (const module of services.expected.keys()) {
     const user = membersOf(module).find((member) =>
       [

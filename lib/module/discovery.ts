@@ -62,6 +62,7 @@ export class Discovery {
         ({ token, host }) => token === type && rootIdOf(host!) === this.rootId,
       );
       const subclasses = own.filter((it) => it instanceof type && it !== original?.instance);
+      subclasses.forEach((subclass) => lendCollaborators(original?.instance, subclass));
       builtIn.set(type, [...subclasses, original?.instance as HttpKitInterceptor]);
     }
     const taken = new Set([...builtIn.values()].flat());
@@ -87,6 +88,13 @@ export class Discovery {
     return [...this.container.values()]
       .filter(isOurs)
       .flatMap(({ providers }) => [...providers.values()]);
+  }
+}
+
+/** Nest injects no properties into a subclass that comes from `useFactory` or `useValue`. */
+function lendCollaborators(builtIn: unknown, subclass: HttpKitInterceptor): void {
+  for (const [key, value] of Object.entries(builtIn ?? {})) {
+    if (Reflect.get(subclass, key) === undefined) Reflect.set(subclass, key, value);
   }
 }
 

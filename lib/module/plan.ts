@@ -33,5 +33,6 @@ export class LazyPlan implements Plan {
 /** A route's key is shown in logs and events, and may be a URL that is itself a secret. */
 export function shownRoute(key: string, settings: Settings): string {
   const { redactor } = settings.redaction as { redactor?: Redactor };
-  return key.trim().replace(/\S+$/, (target) => redactor!.url(target));
+  const words = key.trim().split(/\s+/);
+  return words.with(-1, redactor!.url(words.at(-1)!)).join(' ');
 }

@@ -1,9 +1,20 @@
 import type { CreateAxiosDefaults } from 'axios';
 import type { Settings } from '../options/layers.js';
-import { pathTo, refuse } from '../options/option-error.js';
+import { OptionError, pathTo, refuse } from '../options/option-error.js';
 import type { Layer, Policy, Switch } from '../options/policy.js';
 import { anyText, isRecord } from '../options/readers.js';
 import { LAYERS } from './steps.js';
+
+/** What an app that moves from `HttpModule.register()` is most likely to bring along. */
+const AXIOS_KEYS = [
+  'baseURL',
+  'headers',
+  'params',
+  'maxRedirects',
+  'httpAgent',
+  'httpsAgent',
+  'proxy',
+];
 
 /** The options of one client, with its policies resolved. */
 export interface ClientSettings {
@@ -22,6 +33,12 @@ export function readClient(
   otherKeys: readonly string[] = [],
 ): ClientSettings {
   if (!isRecord(options)) refuse(path || 'options', options, 'an object');
+  for (const key of AXIOS_KEYS.filter((it) => it in options)) {
+    throw new OptionError(
+      pathTo(path, key),
+      `it is an option of axios, so give it as axios.${key}.`,
+    );
+  }
   const { axios = {}, routes = {} } = options;
   if (!isRecord(axios)) refuse(pathTo(path, 'axios'), axios, "an object of axios's options");
   const baseURL =

@@ -15,7 +15,9 @@ export function refuse(path: string, value: unknown, accepted: string): never {
 }
 
 export function refuseKey(path: string, key: string, known: readonly string[]): never {
-  const distances = known.map((name) => editDistance(key.slice(0, 50), name));
+  const distances = known.map((name) =>
+    distance(key.slice(0, 50).toLowerCase(), name.toLowerCase()),
+  );
   const nearest = known[distances.indexOf(Math.min(...distances))];
   const problem = `unknown option. Did you mean '${nearest}'? Accepted: ${known.join(', ')}.`;
   throw new OptionError(pathTo(path, key), problem);
@@ -37,12 +39,20 @@ function show(value: unknown, path: string): string {
   return inspect(value, { maxStringLength: 100 });
 }
 
+/** Edits alone would take `retries` for `series`, so a shared start or a whole word counts too. */
+function distance(given: string, name: string): number {
+  let shared = 0;
+  while (shared < given.length && given[shared] === name[shared]) shared++;
+  const isPart = given.length > 3 && (name.includes(given) || given.includes(name));
+  return isPart ? -Math.min(given.length, name.length) : editDistance(given, name) - shared;
+}
+
 function editDistance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
-  for (const letter of from.toLowerCase()) {
+  for (const letter of from) {
     const above = row;
     row = [above[0]! + 1];
-    [...to.toLowerCase()].forEach((wanted, index) => {
+    [...to].forEach((wanted, index) => {
       const replace = above[index]! + (letter === wanted ? 0 : 1);
       row.push(Math.min(replace, above[index + 1]! + 1, row[index]! + 1));
     });

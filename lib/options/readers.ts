@@ -46,9 +46,11 @@ export const headerName: Reader<string> = (value, path) => {
 };
 
 export const byteSize: Reader<number> = (value, path) => {
-  const [, amount, unit = ''] = SIZE.exec(String(value).trim().toLowerCase()) ?? [];
+  const given = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+  const [, amount, unit = ''] = SIZE.exec(given.trim().toLowerCase()) ?? [];
   const bytes = Math.floor(Number(amount) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit));
-  return bytes >= 1 ? bytes : refuse(path, value, "a number of bytes, or text such as '50MB'");
+  const fits = bytes >= 1 && Number.isSafeInteger(bytes);
+  return fits ? bytes : refuse(path, value, "a number of bytes, or text such as '50MB'");
 };
 
 export function numberWhere(accepted: string, isValid: (value: number) => boolean): Reader<number> {

@@ -6,6 +6,7 @@ import { CANCELLATION, Cancellation, cancellationOf, errorOf } from './cancellat
 import { throwIfCancelled, type CancelReason } from './cancellation.js';
 import { copyHeaders } from './headers.js';
 import type { HttpKitInterceptor, HttpKitNext, HttpKitRequestConfig } from './interceptor.js';
+import { noteRewrite, ownCopyOf } from './rewrites.js';
 import { afterBody, discardBody, discardBodyOf } from './streams.js';
 
 /** Runs an interceptor of the app, so that nothing it does can hang or derail the call. */
@@ -38,7 +39,7 @@ async function intercept(
   config: HttpKitRequestConfig,
   next: HttpKitNext,
 ): Promise<AxiosResponse> {
-  const own = { ...config, headers: copyHeaders(config.headers) };
+  const own = ownCopyOf(config);
   const response = await interceptor.intercept(own, (passed) => proceed(config, passed, next));
   if (typeof response !== 'object' || response === null) {
     const method = `${interceptor.constructor.name}.intercept()`;
@@ -64,6 +65,7 @@ async function proceed(
     for (const key of Object.getOwnPropertySymbols(before))
       config[key] ??= Reflect.get(before, key);
   }
+  noteRewrite(before, config);
   if (config.signal === before.signal && config.cancelToken === before.cancelToken) {
     return next(config);
   }

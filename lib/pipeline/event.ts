@@ -38,6 +38,26 @@ export interface HttpKitEventMap {
 
 export type HttpKitEventType = keyof HttpKitEventMap;
 
+export const EVENT_TYPES = Object.keys({
+  request: true,
+  response: true,
+  error: true,
+  cancelled: true,
+  retry: true,
+  timeout: true,
+  'circuit-open': true,
+  'circuit-half-open': true,
+  'circuit-closed': true,
+  'circuit-rejected': true,
+  'rate-limited': true,
+  'bulkhead-rejected': true,
+  'token-refreshed': true,
+  fallback: true,
+  'validation-failed': true,
+  'store-down': true,
+  'store-up': true,
+} satisfies Record<HttpKitEventType, true>);
+
 /** Safe to print: `response` holds the true values for code, but is left out by printers. */
 export type HttpKitEvent<T extends HttpKitEventType = HttpKitEventType> = {
   [Type in T]: HttpKitEventMap[Type] & {

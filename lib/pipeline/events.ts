@@ -2,9 +2,16 @@ import { inspect } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { AxiosResponse } from 'axios';
 import { BehaviorSubject, Subject, type Observable } from 'rxjs';
+import { refuse } from '../options/option-error.js';
+import { callback } from '../options/readers.js';
 import { methodOf } from '../options/request-url.js';
 import { redactionOf } from '../redaction/call-redaction.js';
-import type { EventDetails, HttpKitEvent, HttpKitEventType } from './event.js';
+import {
+  EVENT_TYPES,
+  type EventDetails,
+  type HttpKitEvent,
+  type HttpKitEventType,
+} from './event.js';
 import { HTTP_CALL } from './http-call.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 import { contain, reportFailure } from './kit-logger.js';
@@ -29,6 +36,8 @@ export class HttpKitEvents {
     type: T,
     listener: (event: HttpKitEvent<T>) => unknown,
   ): () => void {
+    if (!EVENT_TYPES.includes(type)) refuse('on(type)', type, `one of ${EVENT_TYPES.join(', ')}`);
+    callback(listener, 'on(type, listener)');
     const own: Listener = (event) => listener(event as HttpKitEvent<T>);
     this.listeners.set(type, [...(this.listeners.get(type) ?? []), own]);
     return () => {
