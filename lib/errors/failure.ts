@@ -88,6 +88,8 @@ export function isAboutUpstream(error: AxiosError): boolean {
 /** True only if no server can have seen the request. After a redirect, the first one has. */
 export function neverLeft(error: AxiosError): boolean {
   if (error.response || error.request?._redirectCount > 0) return false;
+  // `fetch` follows redirects unseen.
+  if (error.request?.redirect === 'follow') return false;
   const { syscall } = (error.cause ?? {}) as NodeJS.ErrnoException;
   return NEVER_CONNECTED.includes(error.code ?? '') || syscall === 'connect';
 }

@@ -26,6 +26,11 @@ export class Cancellation {
     else parent?.subscribe((reason) => this.cancel(reason));
   }
 
+  /** That of the whole call. */
+  get root(): Cancellation {
+    return this.parent?.root ?? this;
+  }
+
   get deadline(): number {
     return Math.min(this.endsAt, this.parent?.deadline ?? Infinity);
   }

@@ -1,24 +1,43 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isPromise } from './waiting.js';
 
+interface Running {
+  hook: unknown;
+  isOver: boolean;
+  within?: Running;
+}
+
 /**
  * Marks the calls that a hook makes while its own call waits for it. They must not queue behind
  * that call, nor start the hook again.
  */
 export class HookScope {
-  private readonly storage = new AsyncLocalStorage<{ isRunning: boolean }>();
+  private readonly storage = new AsyncLocalStorage<Running>();
 
   get isInside(): boolean {
-    return this.storage.getStore()?.isRunning === true;
+    return this.storage.getStore()?.isOver === false;
   }
 
-  run<T>(hook: () => T): T {
+  /** Whether `hook` has made the current call, itself or through other hooks. */
+  isInsideOf(hook: unknown): boolean {
+    for (
+      let running = this.storage.getStore();
+      running?.isOver === false;
+      running = running.within
+    ) {
+      if (running.hook === hook) return true;
+    }
+    return false;
+  }
+
+  run<Args extends unknown[], T>(hook: (...args: Args) => T, ...args: Args): T {
+    const within = this.isInside ? this.storage.getStore() : undefined;
+    const running = { hook, isOver: false, within };
     // A timer that the hook sets inherits the context, but is not part of the hook.
-    const scope = { isRunning: true };
-    const end = (): void => void (scope.isRunning = false);
+    const end = (): void => void (running.isOver = true);
     let result: T | undefined;
     try {
-      return (result = this.storage.run(scope, hook));
+      return (result = this.storage.run(running, hook, ...args));
     } finally {
       if (isPromise(result)) result.then(end, end);
       else end();

@@ -8,8 +8,8 @@ export type HttpKitRequestConfig<TConfig extends object = object> = InternalAxio
 /** The rest of the pipeline. */
 export type HttpKitNext = (config: HttpKitRequestConfig) => Promise<AxiosResponse>;
 
-/** Names the state that a call belongs to, in place of its origin. */
-export type KeyOf = (config: HttpKitRequestConfig) => string;
+/** Names the state that a call belongs to. `undefined` leaves it to the policy's default. */
+export type KeyOf = (config: HttpKitRequestConfig) => string | undefined;
 
 /**
  * One step of every outbound call. A subclass takes effect by being a provider in any module, or

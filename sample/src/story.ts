@@ -11,12 +11,14 @@ import type { Upstream } from './upstream.js';
 export async function tellStory(app: INestApplication, shop: Upstream): Promise<void> {
   const http = app.get(HttpService);
   const events = app.get(HttpKitEvents);
-  events.on('retry', ({ attempt, delayMs }) =>
-    say(`attempt ${attempt} failed, the next is in ${Math.round(delayMs)}ms`),
-  );
-  events.on('circuit-open', () => say('the circuit opens'));
-  events.on('circuit-closed', () => say('the probe succeeded, so the circuit closes'));
-  events.on('token-refreshed', () => say('the token was refused, and has been refreshed'));
+  const listeners = [
+    events.on('retry', ({ attempt, delayMs }) =>
+      say(`attempt ${attempt} failed, the next is in ${Math.round(delayMs)}ms`),
+    ),
+    events.on('circuit-open', () => say('the circuit opens')),
+    events.on('circuit-closed', () => say('the probe succeeded, so the circuit closes')),
+    events.on('token-refreshed', () => say('the token was refused, and has been refreshed')),
+  ];
 
   heading('A flaky call recovers');
   const stock = await firstValueFrom(http.get('/stock/1'));
@@ -55,4 +57,5 @@ export async function tellStory(app: INestApplication, shop: Upstream): Promise<
   if (!broken.ok && broken.error instanceof HttpValidationError) {
     say(`order 13 is a ${broken.problem} at ${broken.error.issues[0]?.path.join('.')}`);
   }
+  listeners.forEach((stopListening) => stopListening());
 }

@@ -142,14 +142,14 @@ describe.each<HttpKitOptions>([{ dedupe: true }, { cache: true }, { dedupe: true
         expect(warnings[0]).toMatch(/'attempt' interceptor.*(cache|dedupe)\.key/);
       });
 
-      it('what a guest has stored is not served once it has signed, but other upstreams still share', async () => {
-        const { me } = await start({ ...policies, ...signing('attempt') }, await startProfiles());
+      it('what a guest has stored is not served once it has signed, but other paths still share', async () => {
+        const upstream = await startProfiles();
+        const { me, api } = await start({ ...policies, ...signing('attempt') }, upstream);
         await me();
         await me('ann', { params: { page: 2 } });
         expect(await me('ann')).toBe('ann');
-        const other = await startProfiles();
-        await Promise.all([1, 2].map(() => me(undefined, { baseURL: other.url })));
-        expect(other.requests).toHaveLength(1);
+        await Promise.all([api.get('/news'), api.get('/news')]);
+        expect(upstream.requests.filter(({ url }) => url === '/news')).toHaveLength(1);
       });
 
       it('a key keeps them apart from the first call on, and lets each share', async () => {

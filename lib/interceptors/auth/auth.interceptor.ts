@@ -59,7 +59,7 @@ export class AuthInterceptor extends HttpKitInterceptor {
     const { id } = config[HTTP_CALL];
     const signedIn = await waitForHook(config, 'refresh', () =>
       this.tokenRefreshes.run(digestOf(`${refreshId}\n${token}`), since, async () => {
-        await authHooks.run(() => refresh!(token));
+        await authHooks.run(refresh!, token);
         this.kitEvents.emit('token-refreshed', config);
         return token === undefined && (await currentToken(options)) ? id : undefined;
       }),

@@ -3,6 +3,7 @@ import type { AxiosError, AxiosResponse } from 'axios';
 import { failureKindOf, isUnavailable, statusOf } from '../../errors/failure.js';
 import { contextOf, isFailureOf, optionsOf } from '../../pipeline/call-context.js';
 import { HttpKitEvents } from '../../pipeline/events.js';
+import { errorHooks } from '../../pipeline/hook-scope.js';
 import {
   HttpKitInterceptor,
   type HttpKitNext,
@@ -13,7 +14,6 @@ import type { BuiltIn } from '../../pipeline/step.js';
 import { discardBody } from '../../pipeline/streams.js';
 import { unlessCancelled } from '../../pipeline/waiting.js';
 import { FALLBACK } from './fallback.options.js';
-import { isInside, runHandler } from './running-handlers.js';
 
 /** Answers in place of an upstream that cannot. */
 @Injectable()
@@ -30,8 +30,10 @@ export class FallbackInterceptor extends HttpKitInterceptor {
     } catch (error) {
       if (!isFailureOf(config, error) || failureKindOf(error) === 'cancel') throw error;
       const { handler, handleIf = isOutage } = optionsOf(config, FALLBACK);
-      if (isInside(handler!) || !(await unlessCancelled(config, handleIf(error)))) throw error;
-      const data = await unlessCancelled(config, runHandler(handler!, error));
+      // Falling back to a handler from its own call would never end.
+      if (errorHooks.isInsideOf(handler)) throw error;
+      if (!(await unlessCancelled(config, handleIf(error)))) throw error;
+      const data = await unlessCancelled(config, errorHooks.run(handler!, error));
 
       if (data !== error.response?.data) discardBody(error.response?.data);
       const context = contextOf(config);

@@ -28,11 +28,9 @@ export class MapErrorInterceptor extends HttpKitInterceptor {
       const mapper = keysOf(error)
         .map((key) => mappers.get(key))
         .find(Boolean);
-      if (!mapper) throw error;
-      const mapped = await unlessCancelled(
-        config,
-        errorHooks.run(() => mapper(error)),
-      );
+      // Mapping the failure of a mapper's own call would never end.
+      if (!mapper || errorHooks.isInsideOf(mapper)) throw error;
+      const mapped = await unlessCancelled(config, errorHooks.run(mapper, error));
       noteMapping(error, mapped);
       throw mapped ?? error;
     }

@@ -25,12 +25,7 @@ export function mayRepeat(
   const isIdempotent = [config, error.config ?? config].every((it) =>
     methods.includes(methodOf(it)),
   );
-  return isIdempotent || Boolean(headerOf(config.headers, 'idempotency-key')) || wasNotSent(error);
-}
-
-/** `fetch` follows redirects unseen, so the server that refused it may not be the first. */
-function wasNotSent(error: AxiosError): boolean {
-  return neverLeft(error) && error.request?.redirect !== 'follow';
+  return isIdempotent || Boolean(headerOf(config.headers, 'idempotency-key')) || neverLeft(error);
 }
 
 /** The rule that `retryIf` replaces. */

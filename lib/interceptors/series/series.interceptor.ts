@@ -84,7 +84,8 @@ export class SeriesInterceptor extends HttpKitInterceptor {
     if (mode === 'serial') await waitInQueue(config, turn);
     if (mode === 'latest') {
       for (const earlier of series.besides(place).filter(({ item }) => item.call.mode === mode)) {
-        if (!earlier.item.hasEnded) cancellationOf(earlier.item.call.config).cancel(SUPERSEDED);
+        if (!earlier.item.hasEnded)
+          cancellationOf(earlier.item.call.config).root.cancel(SUPERSEDED);
         series.leave(earlier);
       }
     }
@@ -108,7 +109,7 @@ export class SeriesInterceptor extends HttpKitInterceptor {
     for (const entry of this.allSeries.entries()) {
       const { config } = entry;
       if (key === undefined || key === entry.key.custom || key === labelOf(config, entry.key)) {
-        cancellationOf(config).cancel(CLEARED);
+        cancellationOf(config).root.cancel(CLEARED);
       }
     }
   }

@@ -113,7 +113,7 @@ export class Flight implements SendWatcher {
     let share: Share | undefined;
     try {
       const response = await next(config);
-      if (this.isForAll) share = this.shareResponse(response);
+      if (this.isForAll && !contextOf(config).isPlaceholder) share = this.shareResponse(response);
       return response;
     } catch (error) {
       if (this.isForAll && this.followers.size > 0) share = this.shareFailure(config, error);

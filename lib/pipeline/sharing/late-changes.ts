@@ -1,22 +1,22 @@
 import { HTTP_CALL } from '../http-call.js';
 import { KeyedState, type State } from '../keyed-state.js';
 import { warn } from '../kit-logger.js';
-import { stateKeyOf, upstreamOf } from '../state-key.js';
+import { stateKeyOf } from '../state-key.js';
 import type { SharedRead } from './shared-read.js';
 
 const SEEN: State = { holds: () => 'memory' };
 
 /**
- * The upstreams whose requests have been changed after the point where they are shared. Whatever
+ * The resources whose requests have been changed after the point where they are shared. Whatever
  * did it may act for some callers only, and a call that is given a shared response never reaches it.
  * So from then on, not even a request that was left alone speaks for another caller.
  */
 export class LateChanges {
-  private readonly upstreams = new KeyedState<State>();
+  private readonly resources = new KeyedState<State>();
   private readonly warned = new Set<string>();
 
   note(read: SharedRead): void {
-    if (!this.affects(read)) this.upstreams.add(idOf(read), SEEN);
+    if (!this.affects(read)) this.resources.add(idOf(read), SEEN);
     const line =
       `An 'attempt' interceptor changes requests of the client '${read.config[HTTP_CALL].client}', ` +
       `so their responses are not shared. To share them, give a ${read.policy}.key that names the user.`;
@@ -25,11 +25,11 @@ export class LateChanges {
   }
 
   affects(read: SharedRead): boolean {
-    if (read.key !== undefined || this.upstreams.size === 0) return false;
-    return this.upstreams.get(idOf(read)) !== undefined;
+    if (read.key !== undefined || this.resources.size === 0) return false;
+    return this.resources.get(idOf(read)) !== undefined;
   }
 }
 
-function idOf({ config }: SharedRead): string {
-  return stateKeyOf(config, '', upstreamOf(config));
+function idOf({ config, identity }: SharedRead): string {
+  return stateKeyOf(config, '', identity.resource);
 }

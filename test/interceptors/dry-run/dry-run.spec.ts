@@ -126,3 +126,14 @@ it('stops start-up on anything but a boolean or a function', async () => {
     /dryRun.*true, false or a function/,
   );
 });
+
+it('gives each of two deduplicated calls a placeholder that no schema is asked about', async () => {
+  const { api } = await startAppAgainst(undefined, {
+    dryRun: true,
+    dedupe: { key: () => 'ann' },
+    validate: { response: () => false },
+  });
+
+  const responses = await Promise.all([api.get('/'), api.get('/')]);
+  expect(responses.map(({ status }) => status)).toEqual([200, 200]);
+});

@@ -155,3 +155,12 @@ it.each([
 ])('stops start-up on a wrong option (%#)', async (mapError, message) => {
   await expect(startApp({ mapError } as any)).rejects.toThrow(message);
 });
+
+it('does not map the failure of a call that the mapper itself makes', async () => {
+  const mapper = async () =>
+    new Error(`reported: ${(await failureOf(api.post('/report'))).status}`);
+  const { api, upstream } = await startAppAgainst(noCredit, { mapError: { default: mapper } });
+
+  expect((await failureOf(api.get('/'))).message).toBe('reported: 402');
+  expect(upstream.requests).toHaveLength(2);
+});

@@ -172,19 +172,23 @@ describe('series with other policies', () => {
     expect(outcomes).toEqual(['a', 'b']);
   });
 
-  it('supersedes a call that is waiting for its fallback', async () => {
-    const { promise, resolve } = deferred();
-    const { search, answer, outcomes } = await searching({
-      series: 'latest',
-      fallback: () => promise,
-    });
-    const earlier = search('a');
-    await answer('a', 503);
-    await Promise.all([search('ab'), answer('ab')]);
-    resolve();
-    await earlier;
-    expect(outcomes).toEqual(['a superseded', 'ab']);
-  });
+  it.each([false, '1h'] as const)(
+    'supersedes a call that is waiting for its fallback, with a total limit of %s',
+    async (total) => {
+      const { promise, resolve } = deferred();
+      const { search, answer, outcomes } = await searching({
+        timeout: { total },
+        series: 'latest',
+        fallback: () => promise,
+      });
+      const earlier = search('a');
+      await answer('a', 503);
+      await Promise.all([search('ab'), answer('ab')]);
+      resolve();
+      await earlier;
+      expect(outcomes).toEqual(['a superseded', 'ab']);
+    },
+  );
 
   it('does not let a call that is cancelled already supersede a live one', async () => {
     const { search, answer, outcomes } = await searching({ series: 'latest' });
