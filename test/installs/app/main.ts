@@ -12,7 +12,7 @@ import {
   type OnApplicationShutdown,
   type OnModuleInit,
 } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import { LazyModuleLoader, NestFactory } from '@nestjs/core';
 import type { AxiosRequestConfig, AxiosResponse } from 'axios';
 import {
   callOf,
@@ -170,10 +170,8 @@ async function main(): Promise<void> {
   const result = await toResult(http.axiosRef.get('/b', { httpKit: once.httpKit }));
   assert.equal(!result.ok && problemOf(result.error), 'SERVER_ERROR');
   // @ts-expect-error An unknown option does not compile, nor does it run.
-  await assert.rejects(
-    firstValueFrom(http.get('/c', { httpKit: { retri: 1 } })),
-    /Did you mean 'retry'/,
-  );
+  const misspelt = http.get('/c', { httpKit: { retri: 1 } });
+  await assert.rejects(firstValueFrom(misspelt), /Did you mean 'retry'/);
   assert.equal((await toResult(billing.get<Echo>('/d'))).ok, true);
 
   const orders = app.get(OrdersApi);
@@ -185,6 +183,11 @@ async function main(): Promise<void> {
     assert.equal(service.axiosRef.defaults.baseURL, `${url}/legacy`);
   }
   assert.equal(callOf(await app.get(PlainService).axios.get(`${url}/e`))?.attempts, 2);
+
+  @Module({ imports: [HttpModule.register({ baseURL: `${url}/lazy` })], providers: [PlainService] })
+  class LazyModule {}
+  const lazy = (await app.get(LazyModuleLoader).load(() => LazyModule)).get(PlainService);
+  assert.equal((await lazy.axios.get<Echo>('/f')).data.url, '/lazy/f');
 
   await app.close();
   assert.deepEqual(legacy.attempts, [2, 2]);
