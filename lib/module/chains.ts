@@ -35,7 +35,7 @@ export class Chains {
 
   build({ custom, builtIn }: Interceptors, client: string, settings: Settings): HttpKitNext {
     const link = (next: HttpKitNext, step: Step): HttpKitNext => {
-      if (typeof step === 'function') return step(next, this.events);
+      if (typeof step === 'function') return rejecting(step(next, this.events));
       if (typeof step === 'string') {
         return custom
           .filter((it) => (it.stage ?? 'call') === step && serves(it, client))
@@ -44,10 +44,21 @@ export class Chains {
       const options = settings[step.policy.name]!;
       if (!(step.isNeeded?.(options) ?? options.enabled)) return next;
       const interceptor = chosen(builtIn.get(step.interceptor)!, client);
-      return (config) => interceptor.intercept(config, next);
+      return rejecting((config) => interceptor.intercept(config, next));
     };
     return STEPS.reduceRight(link, send);
   }
+}
+
+/** Every step can count on `next` to give a promise, and never to throw. */
+function rejecting(step: HttpKitNext): HttpKitNext {
+  return (config) => {
+    try {
+      return Promise.resolve(step(config));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
 }
 
 function serves({ clients }: HttpKitInterceptor, client: string): boolean {

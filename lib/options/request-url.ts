@@ -4,6 +4,9 @@ import { LRUCache } from 'lru-cache';
 const ABSOLUTE = /^([a-z][a-z\d+\-.]*:)?\/\//i;
 const SCHEME_AND_AUTHORITY = /^https?:\/\/[^/?#\\\s]+(?=[/?#]|$)/i;
 
+/** A path and a query with nothing that a URL parser would resolve or escape. */
+const PLAIN_URL = /^(https?:\/\/[a-z\d.:-]+)\/[\w/~-]*(?:\?[\w=&%.,~+-]+)?$/;
+
 const withoutDefaults = new Axios({});
 const origins = new LRUCache<string, string>({ max: 1000 });
 
@@ -22,7 +25,7 @@ export function joinedUrlOf({ baseURL, url, allowAbsoluteUrls }: AxiosRequestCon
 /** The URL as it is sent, with `params`. A URL that cannot be sent is given as written. */
 export function urlOf(config: AxiosRequestConfig): string {
   const joined = joinedUrlOf(config);
-  const href = parseUrl(joined)?.href ?? joined;
+  const href = isNormal(joined) ? joined : (parseUrl(joined)?.href ?? joined);
   const url = href.includes('#') ? href.slice(0, href.indexOf('#')) : href;
   if (!config.params) return url;
   try {
@@ -38,7 +41,16 @@ export function urlOf(config: AxiosRequestConfig): string {
 export function originOf(config: AxiosRequestConfig): string {
   const url = joinedUrlOf(config);
   const start = SCHEME_AND_AUTHORITY.exec(url)?.[0];
-  if (start === undefined) return parseUrl(url)?.origin ?? '';
+  return start === undefined ? (parseUrl(url)?.origin ?? '') : originAt(start);
+}
+
+/** Whether parsing would give the same text back. Most URLs are, and parsing is dear. */
+function isNormal(url: string): boolean {
+  const start = PLAIN_URL.exec(url)?.[1];
+  return start !== undefined && originAt(start) === start;
+}
+
+function originAt(start: string): string {
   let origin = origins.get(start);
   if (origin === undefined) origins.set(start, (origin = parseUrl(start)?.origin ?? ''));
   return origin;

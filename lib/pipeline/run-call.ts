@@ -7,44 +7,54 @@ import { CANCELLATION, Cancellation } from './cancellation.js';
 import { copyHeaders } from './headers.js';
 import { HTTP_CALL } from './http-call.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
+import { observe } from './observe.js';
 import { SEND_WATCHERS } from './send-watchers.js';
 import { afterBody, discardBody, responseOf } from './streams.js';
 
 /** Runs a call through its chain, and then lets go of all that it held. */
-export async function runCall(
+export function runCall(
   context: CallContext,
   given: InternalAxiosRequestConfig,
 ): Promise<AxiosResponse> {
+  const { chain } = context.plan;
   const cancellation = new Cancellation();
+  const config = configOf(context, given, cancellation);
   const unfollow = followSignals(given, cancellation);
-  let delivered: unknown;
-  try {
-    const response = await context.plan.chain(configOf(context, given, cancellation));
-    delivered = response.data;
-    return response;
-  } catch (error) {
-    delivered = responseOf(error)?.data;
-    context.streams?.filter((stream) => stream !== delivered).forEach(discardBody);
-    throw error;
-  } finally {
+  const end = (delivered: unknown): void => {
     context.end();
     // As in plain axios, the caller's signal still ends a stream that it has been given.
     const stream = context.streams?.find((open) => open === delivered) ?? context.streams?.at(-1);
     afterBody(stream, unfollow);
-  }
+  };
+  return observe(
+    chain(config),
+    (response) => end(response?.data),
+    (error) => {
+      const delivered = responseOf(error)?.data;
+      context.streams?.filter((stream) => stream !== delivered).forEach(discardBody);
+      end(delivered);
+    },
+  );
 }
 
-/** Sets every key of the kit, since a replayed config brings those of its earlier call. */
+/**
+ * Sets every key of the kit, since a replayed config brings those of its earlier call. It is one
+ * literal because V8 makes a dictionary of a copy that is added to, and each later copy is then slow.
+ */
 function configOf(
   context: CallContext,
   given: InternalAxiosRequestConfig,
   cancellation: Cancellation,
 ): HttpKitRequestConfig {
-  const config: Record<PropertyKey, unknown> = { ...given };
-  config.headers = copyHeaders(given.headers);
-  config[HTTP_CALL] = context.call;
-  config[CONTEXT] = context;
-  config[CANCELLATION] = cancellation;
-  config[REDACTION] = config[ATTEMPT] = config[SEND_WATCHERS] = undefined;
-  return config as unknown as HttpKitRequestConfig;
+  return {
+    data: undefined,
+    ...given,
+    headers: copyHeaders(given.headers),
+    [HTTP_CALL]: context.call,
+    [CONTEXT]: context,
+    [CANCELLATION]: cancellation,
+    [REDACTION]: undefined,
+    [ATTEMPT]: undefined,
+    [SEND_WATCHERS]: undefined,
+  } as HttpKitRequestConfig;
 }

@@ -12,8 +12,6 @@ import { watchersOf } from './send-watchers.js';
 import { discardBody, discardBodyOf, isStream } from './streams.js';
 import { parseResponse } from './transforms.js';
 
-export { TAKES_CANCEL_TOKEN } from './adapter-call.js';
-
 /** The end of every chain: sends one attempt, and parses its response. */
 export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
   return new Promise((resolve, reject) => {
@@ -61,7 +59,8 @@ export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
 function receive(response: AxiosResponse, config: HttpKitRequestConfig, start: number): void {
   const context = contextOf(config);
   const raw: unknown = response.data;
-  Object.assign(response, { config, duration: Math.round(systemClock.now() - start) });
+  response.config = config;
+  (response as { duration?: number }).duration = Math.round(systemClock.now() - start);
   context.bytes =
     typeof raw === 'string' || Buffer.isBuffer(raw) ? Buffer.byteLength(raw) : undefined;
   if (isStream(raw)) {

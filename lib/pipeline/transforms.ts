@@ -1,4 +1,4 @@
-import { AxiosHeaders, type AxiosResponse, type InternalAxiosRequestConfig } from 'axios';
+import axios, { AxiosHeaders, type AxiosResponse, type InternalAxiosRequestConfig } from 'axios';
 import { protectError } from '../redaction/protect-error.js';
 import { contextOf } from './call-context.js';
 import { throwIfCancelled } from './cancellation.js';
@@ -13,10 +13,19 @@ export const REVALIDATES = Symbol.for('nestjs-http-kit.revalidates');
 
 const METHODS_WITH_BODY = ['post', 'put', 'patch'];
 
+/** axios's own transforms. What they do is known, so they can be spared some work. */
+const STOCK = new Set<unknown>(
+  [axios.defaults.transformRequest, axios.defaults.transformResponse]
+    .flat()
+    .filter((transform) => /^transform(Request|Response)$/.test(transform?.name ?? '')),
+);
+
 /** Turns the body into what is sent, once for all attempts. */
 export function serialise(next: HttpKitNext): HttpKitNext {
   return (given) => {
     throwIfCancelled(given);
+    const isEmpty = given.data === undefined && !METHODS_WITH_BODY.includes(given.method!);
+    if (isEmpty && isStock(given.transformRequest)) return next(given);
     const config = { ...given };
     const headers = (config.headers = copyHeaders(given.headers));
     try {
@@ -40,13 +49,18 @@ export function serialise(next: HttpKitNext): HttpKitNext {
 export function parseResponse(response: AxiosResponse, config: InternalAxiosRequestConfig): void {
   const headers = (response.headers = AxiosHeaders.from(response.headers as AxiosHeaders));
   if (response.status === 304 && REVALIDATES in config) return;
-  // axios's own transform takes the response for its error from here.
-  const self = { ...config, response };
+  // A transform finds the response on `this`. axios's own needs it only to refuse broken JSON.
+  const needsResponse = config.responseType === 'json' || !isStock(config.transformResponse);
+  const self = needsResponse ? { response, ...config } : config;
   let { data } = response;
   for (const transform of listOf(config.transformResponse)) {
     data = transform.call(self, data, headers as never, response.status);
   }
   response.data = data;
+}
+
+function isStock(transforms: unknown): boolean {
+  return Array.isArray(transforms) && transforms.length === 1 && STOCK.has(transforms[0]);
 }
 
 export function listOf<T>(transforms: T | T[] | null | undefined): T[] {

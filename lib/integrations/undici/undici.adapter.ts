@@ -1,12 +1,11 @@
 import type { AxiosAdapter } from 'axios';
+import { TAKES_CANCEL_TOKEN } from '../../pipeline/adapter-call.js';
 import { AxiosFallback } from './axios-fallback.js';
 import { borrowedFrom, ConnectionPools } from './connection-pools.js';
 import { firstHop } from './hop.js';
 import { Transfer } from './transfer.js';
 import { readUndiciOptions, type UndiciAdapterOptions } from './undici.options.js';
 import { unsupportedOption, unsupportedRoute } from './unsupported.js';
-
-const TAKES_CANCEL_TOKEN = Symbol.for('nestjs-http-kit.takes-cancel-token');
 
 /**
  * An axios adapter that sends calls over undici. A call that uses something undici does not do,

@@ -34,7 +34,7 @@ const agentsAtLoad = [http.globalAgent, https.globalAgent];
 
 /** The option of the call that only axios's adapter can honour, or reject in its own words. */
 export function unsupportedOption(config: InternalAxiosRequestConfig): string | undefined {
-  for (const name of LEFT_TO_AXIOS) if (config[name as keyof typeof config]) return name;
+  for (const name in config) if (LEFT_TO_AXIOS.has(name) && Reflect.get(config, name)) return name;
 
   const { httpVersion, sensitiveHeaders, timeout } = config;
   if (httpVersion !== undefined && httpVersion !== 1) return 'httpVersion';

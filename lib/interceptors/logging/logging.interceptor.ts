@@ -7,6 +7,7 @@ import {
   type HttpKitRequestConfig,
 } from '../../pipeline/interceptor.js';
 import { contain, reportFailure } from '../../pipeline/kit-logger.js';
+import { observe } from '../../pipeline/observe.js';
 import type { BuiltIn } from '../../pipeline/step.js';
 import { isPromise } from '../../pipeline/waiting.js';
 import { redactionOf } from '../../redaction/call-redaction.js';
@@ -21,19 +22,12 @@ export class LoggingInterceptor extends HttpKitInterceptor {
   /** @internal */
   @Inject() private readonly logWriter!: LogWriter;
 
-  override async intercept(
-    config: HttpKitRequestConfig,
-    next: HttpKitNext,
-  ): Promise<AxiosResponse> {
-    let response: AxiosResponse;
-    try {
-      response = await next(config);
-    } catch (error) {
-      this.#log(config, () => endingOf(config, error));
-      throw error;
-    }
-    this.#log(config, () => this.#judge(config, response));
-    return response;
+  override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
+    return observe(
+      next(config),
+      (response) => this.#log(config, () => this.#judge(config, response)),
+      (error) => this.#log(config, () => endingOf(config, error)),
+    );
   }
 
   #judge(config: HttpKitRequestConfig, response: AxiosResponse): Ending {

@@ -46,19 +46,17 @@ export function recordOf(
   const sent = ending.sent && callOf(ending.sent) === call ? ending.sent : config;
   const redaction = redactionOf(config);
 
+  // A line shows no time, and formatting one is the dearest part of a record.
+  const isForLineOnly = options.format === 'text' && options.sinks.length === 0;
+  const time = isForLineOnly ? '' : new Date(call.startedAt).toISOString();
   // Built field by field, so that one which does not apply is absent and not `undefined`.
-  const record = {
-    v: 1,
-    time: new Date(call.startedAt).toISOString(),
-    kind: 'outbound',
-    id: call.id,
-  } as LogRecord;
+  const record = { v: 1, time, kind: 'outbound', id: call.id } as LogRecord;
   if (context.correlation) record.correlationId = context.correlation.id;
   record.client = call.client;
   if (call.name !== undefined) record.name = redaction.redactor.text(call.name);
   record.method = methodOf(sent);
   record.url = redaction.url(sent);
-  if (call.route !== undefined) record.route = redaction.redactor.text(call.route);
+  if (call.route !== undefined) record.route = call.route;
   if (response) record.status = response.status;
   record.outcome = outcome;
   if (typeof code === 'string') record.code = code;

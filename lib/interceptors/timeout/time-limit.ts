@@ -4,9 +4,10 @@ import { Cancellation, cancellationOf, withCancellation } from '../../pipeline/c
 import { systemClock } from '../../pipeline/clock.js';
 import type { HttpKitEvents } from '../../pipeline/events.js';
 import type { HttpKitNext, HttpKitRequestConfig } from '../../pipeline/interceptor.js';
+import { observe } from '../../pipeline/observe.js';
 
 /** Runs the rest of the pipeline, and ends it after `ms`, wherever it is waiting. */
-export async function within(
+export function within(
   limit: TimeLimit,
   ms: number,
   config: HttpKitRequestConfig,
@@ -18,14 +19,10 @@ export async function within(
   const stopTimer = systemClock.after(ms, () =>
     cancellation.cancel((at) => new TimeoutError(at, limit, ms)),
   );
-  try {
-    return await next(withCancellation(config, cancellation));
-  } catch (error) {
+  return observe(next(withCancellation(config, cancellation)), stopTimer, (error) => {
+    stopTimer();
     if (cancellation.reason && error instanceof TimeoutError && error.limit === limit) {
       events.emit('timeout', config, { error });
     }
-    throw error;
-  } finally {
-    stopTimer();
-  }
+  });
 }
