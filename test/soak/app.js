@@ -27,7 +27,7 @@ export async function startApp(baseURL, redisUrl, onRecord) {
     bulkhead: { key, maxConcurrent: 2 },
     dedupe: true,
     // Small, so that it is full by the end of the warm-up.
-    cache: { ttl: 20, staleWhileRevalidate: 20, staleIfError: '1s', maxBytes: '1MB' },
+    cache: { ttl: 200, staleWhileRevalidate: 200, staleIfError: '1s', maxBytes: '1MB' },
     hedging: 500,
     fallback: { handler: () => 'fallback', handleIf: ({ code }) => code === 'ERR_CIRCUIT_OPEN' },
     validate: { response: (data) => typeof data.url === 'string' },
@@ -35,7 +35,7 @@ export async function startApp(baseURL, redisUrl, onRecord) {
     graphql: true,
     mapError: { 404: () => Object.assign(new Error('Not found'), { code: 'mapped' }) },
     correlation: { id: () => caller.getStore() },
-    logging: { headers: true, bodies: 'errors', logger: false, sinks: [{ write: onRecord }] },
+    logging: { bodies: 'errors', logger: false, sinks: [{ write: onRecord }] },
     routes: { 'GET /search/:id': { series: 'latest' }, 'PUT /orders/:id': { series: 'serial' } },
   });
   const fast = HttpKitModule.register({
