@@ -15,6 +15,6 @@ export abstract class KitError extends AxiosError {
   }
 }
 
-export function describeCall(config: InternalAxiosRequestConfig): string {
+function describeCall(config: InternalAxiosRequestConfig): string {
   return `${methodOf(config)} ${redactionOf(config).url(config)}`;
 }

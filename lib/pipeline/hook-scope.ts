@@ -11,7 +11,7 @@ interface Running {
  * Marks the calls that a hook makes while its own call waits for it. They must not queue behind
  * that call, nor start the hook again.
  */
-export class HookScope {
+class HookScope {
   private readonly storage = new AsyncLocalStorage<Running>();
 
   get isInside(): boolean {

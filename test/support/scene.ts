@@ -1,10 +1,12 @@
-import { Injectable, type ModuleMetadata, type Type } from '@nestjs/common';
+import type { ModuleMetadata } from '@nestjs/common';
 import { AxiosError, type AxiosAdapter, type AxiosResponse } from 'axios';
-import { HttpKitInterceptor, type HttpKitEventType, type HttpKitModule } from 'nestjs-http-kit';
+import type { HttpKitEventType, HttpKitModule } from 'nestjs-http-kit';
 import { undiciAdapter } from 'nestjs-http-kit/undici';
-import { startApp } from './app.js';
 import { takeOverClock, until } from './manual-clock.js';
+import { startAppAgainst } from './scripted.js';
 import { startUpstream, type Received } from './upstream.js';
+
+export { interceptorOf } from './intercepting.js';
 
 export type RootOptions = NonNullable<Parameters<typeof HttpKitModule.forRoot>[0]>;
 export type Handler = (request: Received) => unknown;
@@ -16,15 +18,13 @@ export async function startScene(
   metadata?: ModuleMetadata,
 ) {
   const clock = takeOverClock();
-  const upstream = await startUpstream(handler);
-  const axios = { baseURL: upstream.url, ...options.axios };
-  const started = await startApp({ ...options, axios }, metadata);
+  const started = await startAppAgainst(handler, options, metadata);
+  const { upstream } = started;
   const eventsOf = (type: HttpKitEventType): any[] =>
     started.events.filter((event) => event.type === type);
   return {
     ...started,
     clock,
-    upstream,
     eventsOf,
     /** Settles with the `n`th event of this type. */
     async event(type: HttpKitEventType, n = 1) {
@@ -77,17 +77,4 @@ export function inMemory(statusOf: (url: string) => number | Promise<number>): A
     if (status < 300) return response;
     throw new AxiosError(`status ${status}`, 'ERR_BAD_RESPONSE', config, {}, response);
   };
-}
-
-/** An interceptor class made of one function. */
-export function interceptorOf(
-  stage: 'call' | 'attempt',
-  intercept: HttpKitInterceptor['intercept'],
-): Type<HttpKitInterceptor> {
-  @Injectable()
-  class Custom extends HttpKitInterceptor {
-    override readonly stage = stage;
-    override intercept = intercept;
-  }
-  return Custom;
 }
