@@ -1,17 +1,24 @@
 import { AxiosHeaders } from 'axios';
 import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig } from 'axios';
+import { isAxiosError } from '../errors/failure.js';
+import { protectError } from '../redaction/protect-error.js';
+import { protectionOf } from '../redaction/protection.js';
 import type { Undo } from './clock.js';
 
 export type Pipeline = (config: InternalAxiosRequestConfig) => Promise<AxiosResponse>;
 
 interface Handler {
-  fulfilled(value: never): unknown;
-  synchronous: true;
+  fulfilled?(value: never): unknown;
+  rejected?(error: unknown): unknown;
+  synchronous: boolean;
   runWhen?(config: InternalAxiosRequestConfig): boolean;
 }
 
+type Visit = (handler: Handler) => void;
+
 interface Manager {
-  forEach(visit: (handler: Handler) => void): void;
+  handlers?: unknown[];
+  forEach(visit: Visit): void;
 }
 
 const ATTACHMENT = Symbol.for('nestjs-http-kit.attachment');
@@ -29,6 +36,11 @@ class Outcome {
   ) {}
 }
 
+/** Thrown to keep axios from dispatching a call itself, so that `unpack` runs it instead. */
+class Diversion {
+  constructor(readonly run: () => Promise<AxiosResponse>) {}
+}
+
 const succeeded = (response: unknown): Outcome => new Outcome(response, false);
 const failed = (error: unknown): Outcome => new Outcome(error, true);
 
@@ -38,6 +50,18 @@ const unpack: Handler = {
     if (!(outcome instanceof Outcome)) return outcome;
     if (outcome.isError) throw outcome.value;
     return outcome.value;
+  },
+  rejected(error: unknown) {
+    if (error instanceof Diversion) return error.run();
+    throw error;
+  },
+};
+
+/** A response interceptor of the app may make an `AxiosError` of its own from the call's config. */
+const protectLast: Handler = {
+  synchronous: true,
+  rejected(error) {
+    throw isAxiosError(error) && !protectionOf(error) ? protectError(error) : error;
   },
 };
 
@@ -70,14 +94,16 @@ export class Attachment {
         const fulfilled =
           pipeline && ((config: InternalAxiosRequestConfig) => standIn(config, pipeline));
         if (fulfilled) visit({ fulfilled, synchronous: true, runWhen: runsInReverse });
-        visitOthers();
+        visitOthers(pipeline ? (handler) => visit(diverting(handler, pipeline)) : visit);
         if (fulfilled) visit({ fulfilled, synchronous: true, runWhen: runsInOrder });
         current = pipeline;
       }),
       replaceForEach(response!, (visit, visitOthers) => {
-        if (current) visit(unpack);
+        const hasPipeline = current !== undefined;
         current = undefined;
-        visitOthers();
+        if (hasPipeline) visit(unpack);
+        visitOthers(visit);
+        if (hasPipeline && response!.handlers?.length) visit(protectLast);
       }),
     ];
   }
@@ -100,6 +126,26 @@ function standIn(config: InternalAxiosRequestConfig, pipeline: Pipeline): object
   return { url: '', headers: NO_HEADERS, adapter: () => pipeline(config).then(succeeded, failed) };
 }
 
+/**
+ * When a synchronous request interceptor recovers from its own error, axios skips the later ones,
+ * the kit's among them, and dispatches the config as it stands.
+ */
+function diverting(handler: Handler, pipeline: Pipeline): Handler {
+  const { fulfilled, rejected } = handler;
+  if (!handler.synchronous || !fulfilled || !rejected) return handler;
+  let config: InternalAxiosRequestConfig | undefined;
+  return {
+    ...handler,
+    fulfilled: (given) => fulfilled((config = given)),
+    rejected(error) {
+      const recovery = rejected.call(this, error);
+      // Without a config, the error is an earlier interceptor's, in a chain that goes on.
+      if (!config) return recovery;
+      throw new Diversion(() => Promise.resolve(recovery).then(() => pipeline(config!)));
+    },
+  };
+}
+
 function runsInReverse({ transitional }: InternalAxiosRequestConfig): boolean {
   return !transitional || Boolean(transitional.legacyInterceptorReqResOrdering);
 }
@@ -110,9 +156,9 @@ function runsInOrder(config: InternalAxiosRequestConfig): boolean {
 
 function replaceForEach(
   manager: Manager,
-  list: (visit: (handler: Handler) => void, visitOthers: () => void) => void,
+  list: (visit: Visit, visitOthers: (visit: Visit) => void) => void,
 ): Undo {
-  const { forEach } = manager;
-  manager.forEach = (visit) => list(visit, () => forEach.call(manager, visit));
+  const visitOthers = manager.forEach.bind(manager);
+  manager.forEach = (visit) => list(visit, visitOthers);
   return () => Reflect.deleteProperty(manager, 'forEach');
 }

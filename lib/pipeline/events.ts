@@ -12,7 +12,7 @@ import {
   type HttpKitEvent,
   type HttpKitEventType,
 } from './event.js';
-import { HTTP_CALL } from './http-call.js';
+import { HTTP_CALL, type HttpCall } from './http-call.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 import { contain, reportFailure } from './kit-logger.js';
 
@@ -80,7 +80,7 @@ function eventOf(
   { response, ...details }: { response?: AxiosResponse } = {},
 ): HttpKitEvent {
   const ofCall = config && {
-    call: config[HTTP_CALL],
+    call: shownCallOf(config),
     method: methodOf(config),
     url: redactionOf(config).url(config),
   };
@@ -93,4 +93,11 @@ function eventOf(
     });
   }
   return event as HttpKitEvent;
+}
+
+/** The call's own record, or a copy of it if its name holds a secret. */
+function shownCallOf(config: HttpKitRequestConfig): HttpCall {
+  const call = config[HTTP_CALL];
+  const name = call.name && redactionOf(config).redactor.text(call.name);
+  return name === call.name ? call : { ...call, name };
 }

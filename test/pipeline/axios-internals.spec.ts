@@ -82,6 +82,33 @@ describe('attachment.ts', () => {
       expect(events).toHaveLength(2);
     },
   );
+
+  it.each<[string, (error: unknown) => unknown, boolean, number]>([
+    ['swallows', () => {}, true, 1],
+    ['swallows later', async () => {}, true, 1],
+    ['rejects with', (error) => Promise.reject(error), true, 0],
+    ['is not asked about', () => {}, false, 0],
+  ])(
+    'a synchronous interceptor that %s its own error acts as in axios, with the pipeline',
+    async (_how, onRejected, allSynchronous, calls) => {
+      const outcomeOf = (api: ReturnType<typeof axios.create>) => {
+        const broken = (config: any) => {
+          config.headers.set('x-seen', '1');
+          throw new Error('broken');
+        };
+        api.interceptors.request.use(broken, onRejected, { synchronous: true });
+        api.interceptors.request.use((config) => config, null, { synchronous: allSynchronous });
+        api.interceptors.response.use(
+          ({ config }): any => [config.data, config.headers['x-seen']],
+          (error) => error.message,
+        );
+        return api.post('/', { a: 1 }, { adapter: echo });
+      };
+      const { api, logged } = await startApp();
+      expect(await outcomeOf(api)).toEqual(await outcomeOf(axios.create()));
+      expect(logged).toHaveLength(calls);
+    },
+  );
 });
 
 describe('facade.ts', () => {

@@ -11,6 +11,16 @@ const fail = () => {
 };
 
 describe('the events of a call', () => {
+  it('mask a secret in the name of the call, which callOf still gives', async () => {
+    const upstream = await startUpstreamAnswering(404);
+    const { api, events } = await startApp();
+    const name = 'login token=hunter2';
+    const error = await failureOf(api.get(upstream.url, { httpKit: { name } }));
+    expect(events.map(({ call }) => call?.name)).toEqual(Array(2).fill('login token=[REDACTED]'));
+    expect(inspect(events, { depth: 9 }) + JSON.stringify(events)).not.toContain('hunter2');
+    expect(callOf(error)?.name).toBe(name);
+  });
+
   it.each<[string, number[], object, string[]]>([
     ['a success', [200], {}, ['request', 'response']],
     ['a retried call', [503, 200], {}, ['request', 'retry', 'response']],

@@ -387,3 +387,18 @@ describe('redaction: false', () => {
     expectNotPrinted(error, SECRET);
   });
 });
+
+describe("an AxiosError that one of the app's axios interceptors makes", () => {
+  it('reaches the caller as the same object, safe to print', async () => {
+    const upstream = await startUpstream(echoing(200));
+    const { api } = await startApp({ axios: { baseURL: upstream.url } });
+    let made: unknown;
+    api.interceptors.response.use((response) => {
+      throw (made = new AxiosError('refused', 'MINE', response.config, response.request, response));
+    });
+    const error = await failureOf(api.request(LOGIN));
+    expect(error).toBe(made);
+    expect(error.response.data.refresh_token).toBe(`${SECRET}-r`);
+    expectNotPrinted(error, SECRET);
+  });
+});

@@ -60,6 +60,21 @@ describe('a secret of the request', () => {
     expect(redactorFor({ data: { password } }).text(`got ${echo}!`)).toBe(`got ${MASK}!`);
   });
 
+  it('is removed from under any four layers of escapes', () => {
+    const secret = 'hunter\\2%41"&<';
+    const redactor = redactorFor({ data: { password: secret } });
+    const layers = [
+      (text: string) => JSON.stringify(text),
+      (text: string) => encodeURIComponent(text),
+      (text: string) => text.replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`),
+    ];
+    let echoes = [secret];
+    for (let depth = 1; depth <= 4; depth++) {
+      echoes = echoes.flatMap((echo) => layers.map((escape) => escape(`${echo} a%20b\\n&lt;`)));
+      expect(echoes.filter((echo) => redactor.text(echo).includes('hunter'))).toEqual([]);
+    }
+  });
+
   it('is removed from keys, numbers and headers', () => {
     const redactor = redactorFor({ data: { otp: '482913', token: SECRET } });
     expect(redactor.value({ [SECRET]: 482913, n: 7 })).toEqual({ [MASK]: MASK, n: 7 });

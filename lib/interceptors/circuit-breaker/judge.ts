@@ -3,6 +3,7 @@ import { isAboutUpstream, isUpstreamFailing } from '../../errors/failure.js';
 import { TimeoutError } from '../../errors/timeout-error.js';
 import { attemptOf } from '../../pipeline/attempt.js';
 import { isFailureOf, optionsOf } from '../../pipeline/call-context.js';
+import { cancellationOf } from '../../pipeline/cancellation.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
 import { observe } from '../../pipeline/observe.js';
 import { unlessCancelled } from '../../pipeline/waiting.js';
@@ -16,24 +17,41 @@ export function judge(
   record: (outcome: Outcome) => void,
 ): Promise<AxiosResponse> {
   const { recordIf } = optionsOf(config, CIRCUIT_BREAKER);
-  let verdict: unknown;
-  // The app's predicate may take its time or throw, and the call has to wait for it.
-  const judged = !recordIf
-    ? attempt
-    : attempt.catch(async (error: unknown) => {
-        if (counts(config, error)) verdict = await unlessCancelled(config, recordIf(error));
-        throw error;
-      });
+  if (!recordIf) {
+    return observe(
+      attempt,
+      () => record('success'),
+      (error) =>
+        record(counts(config, error) ? outcomeOf(error, isUpstreamFailing(error)) : 'none'),
+    );
+  }
 
-  return observe(
-    judged,
-    () => record('success'),
-    (error) => {
-      if (!counts(config, error)) record('none');
-      else if (recordIf ? verdict : isUpstreamFailing(error)) record('failure');
-      else record(error.response ? 'success' : 'none');
+  const ask = async (error: unknown): Promise<void> => {
+    let outcome: Outcome = 'none';
+    try {
+      if (counts(config, error)) outcome = outcomeOf(error, await recordIf(error));
+    } finally {
+      record(outcome);
+    }
+  };
+  return attempt.then(
+    (response) => {
+      record('success');
+      return response;
+    },
+    async (error: unknown) => {
+      // The call waits for the app's predicate while it can. The verdict counts even if it cannot.
+      const asked = ask(error);
+      if (cancellationOf(config).reason) asked.catch(() => {});
+      else await unlessCancelled(config, asked);
+      throw error;
     },
   );
+}
+
+function outcomeOf(error: AxiosError, isFailure: unknown): Outcome {
+  if (isFailure) return 'failure';
+  return error.response ? 'success' : 'none';
 }
 
 function counts(config: HttpKitRequestConfig, error: unknown): error is AxiosError {

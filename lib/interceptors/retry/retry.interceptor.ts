@@ -104,9 +104,12 @@ function canWait(config: HttpKitRequestConfig, delayMs: number): boolean {
 /** Ends with `error` as soon as the circuit opens. */
 function backOff(config: HttpKitRequestConfig, delayMs: number, error: AxiosError): Promise<void> {
   return waitInQueue(config, (done, fail) => {
+    const { outage } = contextOf(config);
+    // A listener of the `retry` event may have tripped it.
+    if (outage?.isOn()) return fail(error);
     if (delayMs === 0) return done();
     const stopTimer = systemClock.after(delayMs, done);
-    const stopWatching = contextOf(config).outage?.onStart(() => fail(error));
+    const stopWatching = outage?.onStart(() => fail(error));
     return () => {
       stopTimer();
       stopWatching?.();

@@ -12,7 +12,8 @@ interface Escaping {
   decode(escape: string): string;
 }
 
-const MAX_READINGS = 16;
+/** Enough for four layers of escapes, of any kinds and in any order. */
+const MAX_READINGS = 32;
 const MAX_CHARACTERS_READ = 16 * 1024 * 1024;
 const ANY_ESCAPE = /\\|%[\da-f]{2}|&#?\w{1,8};/i;
 const CONTROLS: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };

@@ -4,6 +4,7 @@ import {
   CircuitBreakerInterceptor,
   CircuitOpenError,
   getHttpServiceToken,
+  HttpKitEvents,
   HttpKitModule,
   problemOf,
   type CircuitBreakerOptions,
@@ -70,6 +71,18 @@ describe('what opens a circuit', () => {
     clock.advance(100);
     await failure;
     expect(states()).toEqual(['open']);
+  });
+
+  it('includes a total timeout that recordIf judges after the call has ended', async () => {
+    let decide!: (isFailure: boolean) => void;
+    const recordIf = () => new Promise<boolean>((resolve) => (decide = resolve));
+    const scene = await start({ ...HAIR_TRIGGER, recordIf }, { timeout: { total: 100 } });
+    const failure = scene.fail('/slow');
+    await scene.upstream.request(1);
+    scene.clock.advance(100);
+    expect([(await failure).code, scene.states()]).toEqual(['ETIMEDOUT', ['closed']]);
+    decide(true);
+    await scene.event('circuit-open');
   });
 
   it('is not a hundred 404s, nor a hundred cancels', async () => {
@@ -197,6 +210,12 @@ describe('with retry', () => {
     await fail();
     expect((await waiting).status).toBe(502);
     expect(clock.waits).toEqual([]);
+  });
+
+  it('begins no backoff once a listener of the retry has tripped the circuit', async () => {
+    const { app, fail, breaker, upstream } = await start({}, { retry: { backoff: () => '1m' } });
+    app.get(HttpKitEvents).on('retry', () => breaker.trip(upstream.url));
+    expect((await fail()).status).toBe(503);
   });
 });
 
