@@ -5,7 +5,7 @@ import type { Dispatcher } from 'undici';
 import type { Connection, Connections } from './connection-pools.js';
 import { decodersOf } from './decoders.js';
 import { headersOf, type Hop } from './hop.js';
-import { connectionLost, nodeErrorOf } from './node-error.js';
+import { connectErrorOf, connectionLost, nodeErrorOf } from './node-error.js';
 import { isRedirect } from './redirect.js';
 import { nodeHeadersOf, type ResponseHead, type ResponseHeaders } from './response-head.js';
 import { ResponseStream } from './response-stream.js';
@@ -116,6 +116,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
 
   onResponseError(_: Controller, error: Error): void {
     if (this.isOver) return;
+    if (!this.controller) return this.abort(connectErrorOf(error));
     const status = this.request.res?.statusCode;
     // These have no body, but undici misses one if they carry a Content-Length (RFC 9110, 8.6).
     if (status === 204 || status === 304) return this.complete(false);

@@ -42,6 +42,12 @@ export function nodeErrorOf(error: NodeJS.ErrnoException, hasResponse: boolean):
   }
 }
 
+/** The same before the request has begun. Node's is by then a write that a failed handshake ends. */
+export function connectErrorOf(error: NodeJS.ErrnoException): Error {
+  if (!String(error.code).startsWith('ERR_SSL_')) return nodeErrorOf(error, false);
+  return errorWith('EPROTO', `write EPROTO ${error.message}`);
+}
+
 export function connectionLost(hasResponse: boolean): Error {
   return errorWith('ECONNRESET', hasResponse ? CUT_SHORT : 'socket hang up');
 }

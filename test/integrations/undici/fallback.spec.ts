@@ -28,7 +28,6 @@ describe("a call goes to axios's own adapter", () => {
     ['a bad header name', { headers: { 'a b': '1' } }],
     ['a body of no known kind', { method: 'PUT', data: 7 }],
     ['a data: URL', { baseURL: '', url: 'data:,a' }],
-    ['a URL without its slashes', { url: 'http:127.0.0.1' }],
     ['a URL that is none', { baseURL: '', url: '/a' }],
     ['params that cannot be sent', { params: {}, paramsSerializer: () => 'a b' }],
     ['a negative timeout', { timeout: -1 }],
@@ -41,6 +40,12 @@ describe("a call goes to axios's own adapter", () => {
       false,
     );
     expect(response ?? error).toBeDefined();
+  });
+
+  it('when its URL lacks the slashes', async () => {
+    const upstream = await startOk();
+    const { error } = await expectSame({ url: upstream.url.replace('//', '') }, [upstream], false);
+    expect(error!.code).toBe('ERR_INVALID_URL');
   });
 
   it('when it names a proxy', async () => {

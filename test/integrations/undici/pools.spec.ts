@@ -7,7 +7,7 @@ import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { undiciAdapter } from 'nestjs-http-kit/undici';
 import { Agent, MockAgent, Pool } from 'undici';
 import { startUpstream } from '../../support/upstream.js';
-import { expectSame, listen, onUndici, selfSigned, startRaw } from './transports.js';
+import { expectSame, listen, onUndici, selfSigned, startRaw, transports } from './transports.js';
 
 const pem = selfSigned();
 const EMPTY_OK = 'HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n';
@@ -106,6 +106,16 @@ describe('TLS on undici', () => {
   it("refuses an unknown certificate as axios's adapter does", async () => {
     const { url } = await listen(createTlsServer({ key: pem, cert: pem }), 'https');
     expect((await expectSame({ url })).error!.code).toBe('DEPTH_ZERO_SELF_SIGNED_CERT');
+  });
+
+  it.each([
+    ['does not speak TLS', () => createServer()],
+    ['shares no cipher', () => createTlsServer()],
+  ])("gives the code of axios's adapter when the server %s", async (_, server) => {
+    const { url } = await listen(server(), 'https');
+    for (const [, create] of transports) {
+      await expect(create().get(url)).rejects.toMatchObject({ code: 'EPROTO' });
+    }
   });
 
   it("applies `tls`, also to a call that goes to axios's adapter", async () => {

@@ -117,14 +117,12 @@ describe('a redirect on undici', () => {
     expect(error?.code).toBe(code);
   });
 
-  it.each(['ftp://127.0.0.1/a', 'http://['])(
-    'fails as on axios when it leads to %s',
-    async (to) => {
-      const upstream = await startRedirecting();
-      const { error } = await expectSame({ url: via(upstream.url, to) }, [upstream]);
-      expect(error!.code).toBe('ERR_FR_REDIRECTION_FAILURE');
-    },
-  );
+  it.each(['ftp://HOST/a', 'http://['])('fails as on axios when it leads to %s', async (to) => {
+    const upstream = await startRedirecting();
+    const url = via(upstream.url, to.replace('HOST', new URL(upstream.url).host));
+    const { error } = await expectSame({ url }, [upstream]);
+    expect(error!.code).toBe('ERR_FR_REDIRECTION_FAILURE');
+  });
 
   describe.each(transports)('as on %s', (_, create) => {
     it('shows where it led', async () => {

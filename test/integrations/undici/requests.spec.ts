@@ -26,7 +26,7 @@ function streamedForm(part: Readable): StreamedForm {
 }
 
 describe('a request on undici', () => {
-  it.each<[string, () => AxiosRequestConfig]>([
+  it.each<[string, (origin: string) => AxiosRequestConfig]>([
     ...['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'QUERY'].flatMap(
       (method): [string, () => AxiosRequestConfig][] => [
         [`an empty ${method}`, () => ({ method })],
@@ -37,7 +37,7 @@ describe('a request on undici', () => {
     ['params', () => ({ url: '/?a=1', params: { b: [1, 2], c: "it's ü", d: { e: 1 }, f: null } })],
     ['URLSearchParams as params', () => ({ params: new URLSearchParams({ a: 'b c' }) })],
     ['a params serializer', () => ({ params: { a: 1 }, paramsSerializer: () => 'x={1}' })],
-    ['a refused absolute URL', () => ({ url: 'http://127.0.0.1/a', allowAbsoluteUrls: false })],
+    ['a refused absolute URL', (origin) => ({ url: `${origin}/a`, allowAbsoluteUrls: false })],
     ['lists of headers', () => ({ headers: { 'X-A': ['1', '2'], Cookie: ['a=1', 'b=2'] } })],
     ['odd header values', () => ({ headers: { a: 1, b: true, c: '', d: '€ é\r\n ☃', e: null } })],
     ['headers turned off', () => ({ headers: { 'user-agent': false, 'Accept-Encoding': null } })],
@@ -79,7 +79,7 @@ describe('a request on undici', () => {
   ])("is what axios's adapter sends, for %s", async (_, config) => {
     const upstream = await startUpstream(({ reply }) => reply(200, { ok: true }));
     const { requests } = await expectSame(
-      () => ({ baseURL: upstream.url, ...config() }),
+      () => ({ baseURL: upstream.url, ...config(upstream.url) }),
       [upstream],
     );
     expect(requests).toHaveLength(1);

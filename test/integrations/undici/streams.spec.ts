@@ -90,6 +90,15 @@ describe('a stream on undici', () => {
     expect(await lengthOf(data)).toBe(body.length);
   });
 
+  // Some releases of undici throw out of the socket's listener here, which ends the process.
+  it('is whole when it ends with the connection while the reader is behind', async () => {
+    const body = 'a'.repeat(64 * 1024);
+    const server = await startRaw((socket) => socket.end(`HTTP/1.1 200 OK\r\n\r\n${body}`));
+    const { data } = await onUndici().get(server.url, { responseType: 'stream' });
+    await server.allClosed();
+    expect(await lengthOf(data)).toBe(body.length);
+  });
+
   it('reports an oversized body to a reader who comes late', async () => {
     const { url } = await startUpstream(({ reply }) => reply(200, 'abcd'));
     const { data } = await onUndici().get(url, { responseType: 'stream', maxContentLength: 3 });
