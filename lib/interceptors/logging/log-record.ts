@@ -6,7 +6,14 @@ export interface LoggedMessage {
   body?: unknown;
 }
 
-/** One call, as plain and redacted JSON. */
+/**
+ * One call, as plain and redacted JSON.
+ *
+ * The type describes a record whose `kind` is `'outbound'`. Sinks get other kinds too, so check
+ * `kind` first: an `'inbound'` record has no `client` or `attempts`, and one from `HttpKitLog` is
+ * sure to have only `v`, `time`, `kind` and `id`, so it may also lack `method`, `url`, `outcome`
+ * and `durationMs`.
+ */
 export interface LogRecord {
   /** The version of this format. */
   v: 1;

@@ -7,19 +7,30 @@ import { beforeAll, describe, expect, it } from '@jest/globals';
 import { builtPackage } from '../../support/built.js';
 import { DAY, filesIn, jsonLines, record, recordsIn, tempFolder } from './log-folder.js';
 
+let kit: string;
 let entry: string;
 beforeAll(async () => {
-  entry = pathToFileURL(join(await builtPackage(), 'integrations/logs/index.js')).href;
+  kit = pathToFileURL(join(await builtPackage(), 'index.js')).href;
+  entry = new URL('integrations/logs/index.js', kit).href;
 }, 120_000);
 
 /** Starts a process that runs `script` with an open `sink` and a `record`. */
-function start(options: object, script: string, { env = {}, before = ':' } = {}) {
+function start(options: object, script: string, shell?: Shell) {
   const source = `
     import { fileSink } from '${entry}';
     const record = ${JSON.stringify(record())};
     const sink = fileSink(${JSON.stringify(options)});
     await sink.open();
     ${script}`;
+  return run(source, shell);
+}
+
+interface Shell {
+  env?: Record<string, string>;
+  before?: string;
+}
+
+function run(source: string, { env = {}, before = ':' }: Shell = {}) {
   const node = [process.execPath, '--input-type=module', '-e', source];
   const child = spawn('/bin/sh', ['-c', `${before}; exec "$@"`, 'sh', ...node], { env });
   let output = '';
@@ -28,30 +39,37 @@ function start(options: object, script: string, { env = {}, before = ':' } = {})
 }
 
 describe('fileSink in processes of their own', () => {
-  it('tears and loses nothing when three write 1,500 records of 8 kB each', async () => {
+  it('tears and loses nothing when three apps write 1,500 records of 8 kB each and close', async () => {
     const dir = tempFolder();
     const writers = ['a', 'b', 'c'].map((name) =>
-      start(
-        { dir },
-        `console.log('ready');
+      run(`
+        import { NestFactory } from '@nestjs/core';
+        import { HttpKitModule } from '${kit}';
+        import { fileSink, HttpKitLog } from '${entry}';
+        const sinks = [fileSink(${JSON.stringify({ dir })})];
+        const root = HttpKitModule.forRoot({ logging: { sinks } });
+        const app = await NestFactory.createApplicationContext(root, { logger: ['warn'] });
+        const log = app.get(HttpKitLog);
+        console.log('ready');
         await new Promise((go) => process.stdin.once('data', go));
         for (let n = 0; n < 1500; n++) {
-          sink.write({ ...record, id: '${name}' + n, message: '${name}'.repeat(8192) });
+          log.write('job', { name: '${name}' + n, message: '${name}'.repeat(8192) });
           if (n % 5 === 0) await new Promise(setImmediate);
         }
-        await sink.close();
-        process.exit();`,
-      ),
+        await app.close();
+        process.exit();`),
     );
     await Promise.all(writers.map(({ child }) => once(child.stdout, 'data')));
     for (const { child } of writers) child.stdin.write('go');
     for (const { ended } of writers) expect(await ended).toEqual({ status: 0, output: 'ready\n' });
 
-    const records = recordsIn(dir);
+    const records = filesIn(dir).flatMap((file) => recordsIn(dir, file));
     expect(records).toHaveLength(4500);
     for (const name of ['a', 'b', 'c']) {
       const own = records.filter(({ message }) => message === name.repeat(8192));
-      expect(own.map(({ id }) => id)).toEqual(Array.from({ length: 1500 }, (_, n) => name + n));
+      expect(own.map((each) => each.name)).toEqual(
+        Array.from({ length: 1500 }, (_, n) => name + n),
+      );
     }
   }, 120_000);
 
