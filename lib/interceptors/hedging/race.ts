@@ -73,9 +73,13 @@ export function race(
   });
 }
 
-/** Retry must get to see a `Retry-After`, and a refusal says less than an attempt that was sent. */
+/**
+ * Retry must get to see a `Retry-After`. An answer such as a 404 must not be taken for an outage
+ * because the other attempt timed out, and a refusal says less than an attempt that was sent.
+ */
 function weightOf(error: unknown): number {
-  if (asksToWait(error)) return 2;
+  if (asksToWait(error)) return 3;
+  if (responseOf(error)) return 2;
   return error === undefined || failureKindOf(error) === 'refusal' ? 0 : 1;
 }
 

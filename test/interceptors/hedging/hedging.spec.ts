@@ -74,6 +74,16 @@ describe.each(TRANSPORTS)('hedging on %s', (_name, startOn) => {
     expect((await call).status).toBe(200);
   });
 
+  it('gives the 404 of one attempt, and no fallback, when the other times out', async () => {
+    const { api, hedge, attemptEnds, clock } = await start({ timeout: 500, fallback: () => [] });
+    const failure = failureOf(api.get('/'));
+    const [first] = await hedge();
+    first.reply(404);
+    await attemptEnds();
+    clock.advance(500);
+    expect((await failure).status).toBe(404);
+  });
+
   it('leaves a call whose attempts have all failed to retry', async () => {
     const { api, hedge, upstream } = await start({ retry: NO_BACKOFF });
     const call = api.get('/');
