@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import { systemClock } from '../../pipeline/clock.js';
 import type { SharedLimit } from '../../pipeline/store.js';
 import { ANSWER_WITHIN_MS } from './connection.js';
@@ -8,6 +9,8 @@ import { script, wholeMs } from './lua.js';
 
 const TOO_LATE = -1;
 const GOOD_FOR_MS = ANSWER_WITHIN_MS * 0.8;
+/** Well over the time from asking for a permit to sending, on a replica that keeps up. */
+const USED_WITHIN_MS = 10;
 
 /**
  * A sliding log. KEYS are the permits and the pause of each limit in turn. ARGV are the permit's
@@ -30,6 +33,14 @@ for i = 1, #KEYS, 2 do
   redis.call('PEXPIRE', KEYS[i], ARGV[i + 3] + 1)
 end
 return {0, now}`);
+
+/** KEYS are the permits of each limit. ARGV are the permit's name, then each limit's interval. */
+const countFromNow = script(`
+for i = 1, #KEYS do
+  expectType(KEYS[i], 'zset')
+  redis.call('ZADD', KEYS[i], nowMs(), ARGV[1])
+  redis.call('PEXPIRE', KEYS[i], ARGV[i + 1] + 1)
+end`);
 
 const pause = script(`
 if redis.call('PTTL', KEYS[1]) < tonumber(ARGV[1]) then
@@ -72,9 +83,29 @@ export class SharedLimits {
     return this.link.ask(async (client) => {
       const sentAt = systemClock.now();
       const notAfter = sentAt + this.clockLead + GOOD_FOR_MS;
-      const [wait, now] = await take(keys, randomUUID(), notAfter, ...sizes)(client);
+      const permit = randomUUID();
+      const [wait, now] = await take(keys, permit, notAfter, ...sizes)(client);
       this.clockLead = Number(now) - sentAt;
+      if (Number(wait) === 0) void this.recountIfLate(permit, limits, sentAt);
       return Number(wait);
     });
+  }
+
+  /**
+   * A replica that is busy, or has just started, sends long after its permit was given, and the
+   * upstream would see the request too close to those of the next span. No call waits for this.
+   */
+  private async recountIfLate(
+    permit: string,
+    limits: readonly SharedLimit[],
+    askedAt: number,
+  ): Promise<void> {
+    // One turn of the event loop begins the request, and the next writes it to a new socket.
+    await setImmediate();
+    await setImmediate();
+    if (systemClock.now() - askedAt <= USED_WITHIN_MS) return;
+    const keys = limits.map(({ id }) => this.keys.of('permits', id));
+    const intervals = limits.map(({ intervalMs }) => wholeMs(intervalMs));
+    await this.link.ask(countFromNow(keys, permit, ...intervals));
   }
 }

@@ -32,8 +32,9 @@ export class RateLimitInterceptor extends HttpKitInterceptor {
     config: HttpKitRequestConfig,
     next: HttpKitNext,
   ): Promise<AxiosResponse> {
+    const turn = new Turn(config, this.rateLimits.of(config), this.storeLink.store);
     try {
-      await new Turn(config, this.rateLimits.of(config), this.storeLink.store).take();
+      await turn.take();
     } catch (error) {
       if (error instanceof RateLimitedError) this.kitEvents.emit('rate-limited', config, { error });
       throw error;
@@ -46,6 +47,8 @@ export class RateLimitInterceptor extends HttpKitInterceptor {
       if (isFailureOf(config, error)) response = error.response;
       throw error;
     } finally {
+      // A mock can answer before the next tick, and its test then moves the clock.
+      turn.start();
       if (response?.status === 429) this.#pause(config, retryAfterOf(response));
     }
   }

@@ -22,6 +22,7 @@ const GRACE_MS = 50;
 export class Turn {
   private readonly maxWait: number;
   private readonly since = systemClock.now();
+  private readonly held: RateLimit[] = [];
 
   constructor(
     private readonly config: HttpKitRequestConfig,
@@ -33,20 +34,25 @@ export class Turn {
 
   /** Takes every permit, or none. */
   async take(): Promise<void> {
-    const held: RateLimit[] = [];
     try {
       for (const limit of this.limits) this.checkWait(limit.waitMs());
       for (const limit of this.limits) {
         if (!limit.tryHold()) await this.queueFor(limit);
-        held.push(limit);
+        this.held.push(limit);
       }
       if (this.store) await this.takeShared(this.store);
       throwIfCancelled(this.config);
     } catch (error) {
-      held.forEach((limit) => limit.giveBack());
+      this.held.forEach((limit) => limit.giveBack());
       throw error;
     }
-    held.forEach((limit) => limit.start());
+    // Nothing leaves the process until the calls that were made with this one have run this far.
+    process.nextTick(() => this.start());
+  }
+
+  /** Counts the permits from now, unless they are counted already. */
+  start(): void {
+    for (const limit of this.held.splice(0)) limit.start();
   }
 
   private queueFor(limit: RateLimit): Promise<void> {

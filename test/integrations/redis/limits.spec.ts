@@ -1,5 +1,6 @@
-import { setTimeout } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { expect, it } from '@jest/globals';
+import { takeOverClock } from '../../support/manual-clock.js';
 import { describeWithRedis, RedisServer } from '../../support/redis-server.js';
 import { expectAtMostPerSpan, watchPermits } from './permit-log.js';
 import { flushed, HOUR, hourly, open, until } from './stores.js';
@@ -32,6 +33,29 @@ describeWithRedis('shared rate limits', () => {
     await Promise.all(replicas);
     await until(() => times.length === 30);
     expectAtMostPerSpan(times, 4, 100);
+  });
+
+  it('counts a permit that is used late from its use, and leaves a prompt one alone', async () => {
+    const server = await RedisServer.started();
+    const [redis, clock] = [server.client(), takeOverClock()];
+    const store = open({ url: server.url });
+    const timesOf = async (id: string) => {
+      const [key] = await redis.keys(`*:permits:${id}`);
+      const permits = await redis.zrange(key!, 0, '-1', 'WITHSCORES');
+      return permits.filter((_, index) => index % 2 === 1).map(Number);
+    };
+    const given = await watchPermits(server);
+
+    await store.takePermit(hourly(1, 'prompt'));
+    await setImmediate();
+    await setImmediate();
+    await store.takePermit([...hourly(1, 'client'), ...hourly(1, 'route')]);
+    clock.advance(300);
+
+    await until(async () => (await timesOf('route'))[0]! > given[1]!);
+    expect(await timesOf('client')).toEqual([expect.any(Number)]);
+    expect((await timesOf('client'))[0]).toBeGreaterThan(given[1]!);
+    expect(await timesOf('prompt')).toEqual([given[0]]);
   });
 
   it('takes a permit from every limit or from none', async () => {

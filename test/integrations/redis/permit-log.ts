@@ -1,13 +1,16 @@
 import { expect } from '@jest/globals';
 import type { RedisServer } from '../../support/redis-server.js';
 
-/** Fills with the time of each permit on Redis's clock, which no delay of a process can shift. */
+/** Fills with when each permit is given, on Redis's clock, which no delay of a process can shift. */
 export async function watchPermits(server: RedisServer): Promise<number[]> {
   const times: number[] = [];
+  const given = new Set<string>();
   const monitor = await server.client({ retryStrategy: null }).monitor();
   monitor.on('error', () => {});
-  monitor.on('monitor', (_time, [command, key, score]: string[]) => {
-    if (command === 'ZADD' && key!.includes(':permits:')) times.push(Number(score));
+  monitor.on('monitor', (_time, [command, key, score, permit]: string[]) => {
+    if (command !== 'ZADD' || !key!.includes(':permits:') || given.has(permit!)) return;
+    given.add(permit!);
+    times.push(Number(score));
   });
   return times;
 }

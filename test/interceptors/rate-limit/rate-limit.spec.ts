@@ -21,6 +21,17 @@ describe('the limit', () => {
     expect(sent.slice(1).map(({ url }) => url)).toEqual(rounds.map((_, n) => `/${n}`));
   });
 
+  it('counts from when a request can leave, after the work that began with it', async () => {
+    const { api, times } = await simulateApp({ rateLimit: ONE_A_SECOND }, ({ n }) => {
+      if (n === 1) jest.advanceTimersByTime(300);
+      return { after: 10 };
+    });
+    const calls = atOnce(2, () => api.get('/'));
+    await pass(2000);
+    await calls;
+    expect(times()).toEqual([0, 1300]);
+  });
+
   it('belongs to an origin, or to a key, and a call can turn it off', async () => {
     const key = ({ params }: { params?: { user: string } }) => params?.user as string;
     const { api, times } = await simulateApp({ rateLimit: { ...ONE_A_SECOND, key } });
@@ -195,7 +206,8 @@ it('forgets the oldest of more than 10,000 keys, but not one with a queue', asyn
   const { api, sent } = await simulateApp({ rateLimit: { ...ONE_A_SECOND, maxQueue: 1, key } });
   await api.get('/busy');
   const queued = api.get('/busy');
-  await atOnce(10_000, (n) => api.get(`/${n}`));
+  await api.get('/0');
+  await atOnce(9_999, (n) => api.get(`/${n + 1}`));
   await api.get('/0');
   expect((await failureOf(api.get('/busy'))).code).toBe('ERR_RATE_LIMITED');
   await pass(1000);
