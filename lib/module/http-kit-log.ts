@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { CORRELATION } from '../interceptors/correlation/correlation.options.js';
 import { givenIdIfAny } from '../interceptors/correlation/given-id.js';
 import type { LogRecord } from '../interceptors/logging/log-record.js';
@@ -21,10 +21,10 @@ const RESERVED = ['v', 'time', 'kind', 'id', 'correlationId', 'fields'];
 /** Adds records of your own kinds to the kit's log, such as database errors. */
 @Injectable()
 export class HttpKitLog {
-  constructor(
-    private readonly configuration: Configuration,
-    private readonly logWriter: LogWriter,
-  ) {}
+  /** @internal */
+  @Inject() private readonly configuration!: Configuration;
+  /** @internal */
+  @Inject() private readonly logWriter!: LogWriter;
 
   /**
    * Hands a redacted copy of `fields` to the logger and the sinks, with the id of the request being

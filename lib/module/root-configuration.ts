@@ -4,13 +4,13 @@ import { OptionError, refuse } from '../options/option-error.js';
 import type { Policy, Switch } from '../options/policy.js';
 import { asBoolean, listOf, objectWith, type Reader } from '../options/readers.js';
 import { Configuration } from '../pipeline/configuration.js';
-import type { HttpKitStore } from '../pipeline/store.js';
+import type { Store } from '../pipeline/store.js';
 import { HTTP_KIT_OPTIONS, type HttpKitOptions } from './http-kit.options.js';
 import { readClient, type ClientSettings } from './read-options.js';
 
 const ROOT_KEYS = ['adopt', 'store'];
 
-const readStore = objectWith<HttpKitStore>(
+const readStore = objectWith<Store>(
   'a store, such as redisStore(...)',
   'open',
   'close',
@@ -25,7 +25,7 @@ const moduleClass: Reader<Type> = (value, path) => {
 /** The options of the root, checked, and the settings of all that builds on them. */
 @Injectable()
 export class RootConfiguration extends Configuration {
-  override readonly store?: HttpKitStore;
+  override readonly store?: Store;
   readonly own: ClientSettings;
   readonly adopted: ClientSettings;
   readonly adopt: boolean | readonly Type[];

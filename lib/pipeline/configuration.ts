@@ -1,9 +1,9 @@
 import type { Policy, Switch } from '../options/policy.js';
-import type { HttpKitStore } from './store.js';
+import type { Store } from './store.js';
 
 /** The options that were given at start-up, for what a policy does outside of a call. */
 export abstract class Configuration {
-  abstract readonly store?: HttpKitStore;
+  abstract readonly store?: Store;
 
   /** The options of the root. */
   abstract rootOptionsOf<T extends Switch>(policy: Policy<T>): T;

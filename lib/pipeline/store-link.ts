@@ -4,7 +4,7 @@ import { Configuration } from './configuration.js';
 import { HttpKitEvents } from './events.js';
 import { messageOf, warn } from './kit-logger.js';
 import { Lifetime } from './lifetime.js';
-import type { CircuitChange, HttpKitStore } from './store.js';
+import type { CircuitChange, Store } from './store.js';
 
 /** Connects the `store` option, if there is one, to the policies and to the app's life. */
 @Injectable()
@@ -22,14 +22,14 @@ export class StoreLink {
   }
 
   /** Opened on first use, since a provider's factory may make a call before start-up. */
-  get store(): HttpKitStore | undefined {
+  get store(): Store | undefined {
     const { store } = this.configuration;
     if (!store || this.lifetime.shutdown.reason) return undefined;
     if (!this.isOpen) this.open(store);
     return store;
   }
 
-  private open(store: HttpKitStore): void {
+  private open(store: Store): void {
     this.isOpen = true;
     this.lifetime.onStop(() => store.close());
     store.open({

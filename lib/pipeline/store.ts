@@ -1,11 +1,16 @@
+/** What the `store` option takes. `redisStore()` makes one; it is not for an app to implement. */
+export interface HttpKitStore {
+  /** The kit calls it at shutdown. */
+  close(): Promise<void>;
+}
+
 /**
  * What the replicas of an app share. No method throws or rejects: while the store cannot be
  * reached they answer `undefined`, and the replica goes on with its own state.
  */
-export interface HttpKitStore {
+export interface Store extends HttpKitStore {
   /** Called once, before any other method. It must not wait for the store. */
   open(listener: StoreListener): void;
-  close(): Promise<void>;
 
   /** Takes one permit from every limit and gives 0, or takes none and gives the wait in ms. */
   takePermit(limits: readonly SharedLimit[]): Promise<number | undefined>;

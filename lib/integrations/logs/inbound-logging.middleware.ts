@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Injectable, type NestMiddleware } from '@nestjs/common';
+import { Inject, Injectable, type NestMiddleware } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { CORRELATION } from '../../interceptors/correlation/correlation.options.js';
 import { givenIdIfAny } from '../../interceptors/correlation/given-id.js';
@@ -26,14 +26,13 @@ const idsOfRequests = new WeakMap<IncomingMessage, string>();
  */
 @Injectable()
 export class InboundLoggingMiddleware implements NestMiddleware<IncomingMessage, ServerResponse> {
+  /** @internal */
+  @Inject() private readonly configuration!: Configuration;
+  /** @internal */
+  @Inject() private readonly logWriter!: LogWriter;
   private readonly secretRoutes: SecretRoutes;
 
-  constructor(
-    private readonly configuration: Configuration,
-    private readonly logWriter: LogWriter,
-    modules: ModulesContainer,
-    { httpAdapter }: HttpAdapterHost,
-  ) {
+  constructor(modules: ModulesContainer, { httpAdapter }: HttpAdapterHost) {
     this.secretRoutes = new SecretRoutes(modules);
     if (httpAdapter?.getType() === 'fastify') followFastify(httpAdapter.getInstance());
   }

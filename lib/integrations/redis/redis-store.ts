@@ -1,5 +1,5 @@
 import { contain, reportFailure } from '../../pipeline/kit-logger.js';
-import type { HttpKitStore, StoreListener } from '../../pipeline/store.js';
+import type { HttpKitStore, Store, StoreListener } from '../../pipeline/store.js';
 import { Evictions } from './evictions.js';
 import { Keys } from './keys.js';
 import { Link } from './link.js';
@@ -61,7 +61,7 @@ export function redisStore(options: RedisStoreOptions): HttpKitStore {
   // A test suite builds many apps from one module's options, and their lives may overlap.
   let openApps = 0;
 
-  return {
+  const store: Store = {
     open(listener) {
       openApps += 1;
       replica ??= new Replica(template, keys);
@@ -80,4 +80,5 @@ export function redisStore(options: RedisStoreOptions): HttpKitStore {
     evictResource: async (resource) => replica?.evictions.delete([keys.of('resource', resource)]),
     invalidateCache: async (matches) => replica?.evictions.invalidate([matches]),
   };
+  return store;
 }

@@ -4,7 +4,7 @@ import { optionsOf } from '../../pipeline/call-context.js';
 import { cancellationOf, throwIfCancelled } from '../../pipeline/cancellation.js';
 import { systemClock } from '../../pipeline/clock.js';
 import type { HttpKitRequestConfig } from '../../pipeline/interceptor.js';
-import type { HttpKitStore } from '../../pipeline/store.js';
+import type { Store } from '../../pipeline/store.js';
 import {
   unlessCancelled,
   waitInQueue,
@@ -27,7 +27,7 @@ export class Turn {
   constructor(
     private readonly config: HttpKitRequestConfig,
     private readonly limits: readonly RateLimit[],
-    private readonly store: HttpKitStore | undefined,
+    private readonly store: Store | undefined,
   ) {
     this.maxWait = optionsOf(config, RATE_LIMIT).maxWait ?? Infinity;
   }
@@ -69,7 +69,7 @@ export class Turn {
     );
   }
 
-  private async takeShared(store: HttpKitStore): Promise<void> {
+  private async takeShared(store: Store): Promise<void> {
     const limit = this.limits[0]!;
     const shared = this.limits.map(({ shared }) => shared);
     const ask = async (): Promise<number> =>

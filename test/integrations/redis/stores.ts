@@ -1,12 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { afterEach } from '@jest/globals';
 import { redisStore, type RedisStoreOptions } from 'nestjs-http-kit/redis';
-import type {
-  CacheEntry,
-  CacheKey,
-  CircuitChange,
-  HttpKitStore,
-} from '../../../lib/pipeline/store.js';
+import type { CacheEntry, CacheKey, CircuitChange, Store } from '../../../lib/pipeline/store.js';
 import type { RedisServer } from '../../support/redis-server.js';
 
 export const HOUR = 3_600_000;
@@ -18,18 +13,18 @@ export const OUTAGES: [way: string, stop: Act, resume: Act][] = [
   ['frozen', (server) => server.freeze(), (server) => server.thaw()],
 ];
 
-export interface OpenStore extends HttpKitStore {
+export interface OpenStore extends Store {
   /** `'down'` and `'up'`, in order. */
   news: string[];
   errors: Error[];
   changes: CircuitChange[];
 }
 
-const opened: HttpKitStore[] = [];
+const opened: Store[] = [];
 afterEach(() => Promise.all(opened.splice(0).map((store) => store.close())));
 
-export function open(source: RedisStoreOptions | HttpKitStore): OpenStore {
-  const store = 'open' in source ? source : redisStore(source);
+export function open(source: RedisStoreOptions | Store): OpenStore {
+  const store = 'open' in source ? source : (redisStore(source) as Store);
   const seen: OpenStore = { ...store, news: [], errors: [], changes: [] };
   store.open({
     down(error) {
@@ -51,7 +46,7 @@ export async function until(isSo: () => unknown): Promise<void> {
 }
 
 /** Commands are answered in order, so all that the store sent before has then arrived. */
-export async function flushed(store: HttpKitStore): Promise<void> {
+export async function flushed(store: Store): Promise<void> {
   await store.takePermit([]);
 }
 
@@ -77,12 +72,12 @@ export function entryOf(content: CacheEntry['body']['content']): CacheEntry {
   return { status: 200, statusText: 'OK', headers, body, varies: {}, storedAt: 1 };
 }
 
-export async function put(store: HttpKitStore, key: CacheKey, content: string): Promise<void> {
+export async function put(store: Store, key: CacheKey, content: string): Promise<void> {
   (await store.readCache(key))!.save(entryOf(content), HOUR);
   await flushed(store);
 }
 
 /** Fails if the store does not answer, so `undefined` is a true miss. */
-export async function get(store: HttpKitStore, key: CacheKey): Promise<unknown> {
+export async function get(store: Store, key: CacheKey): Promise<unknown> {
   return (await store.readCache(key))!.entry?.body.content;
 }
