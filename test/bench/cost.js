@@ -25,7 +25,7 @@ export const SCENARIOS = {
     fails: true,
   },
 };
-const WARM_UP_SLICES = 10;
+const WARM_UP_SLICES = 20;
 
 export async function measureCost(upstream, { method, path, calls, names, fails }, rounds) {
   const contenders = [];

@@ -14,10 +14,15 @@ export type Search = (text: string, spans: Span[]) => void;
 
 /** A text without these has no name with a value, nor an escape that could hide one. */
 const SYNTAX = /[:=<[%\\&]/;
+const PARAM = /:[^/?#]+/g;
+const MAX_ROUTES = 2000;
+const MAX_ROUTE_LENGTH = 500;
 const URL_SYNTAX = /[=<[%\\&?#\s]/;
 
 /** Says where the secrets of a text or a URL are: by name, by shape and by `searches`. */
 export class SecretFinder {
+  private readonly routeVerdicts = new Map<string, boolean>();
+
   constructor(
     readonly isSecretName: IsSecretName,
     private readonly searches: readonly Search[] = [],
@@ -43,7 +48,11 @@ export class SecretFinder {
   }
 
   inUrl(url: string, routes: readonly string[]): Span[] {
-    const spans = routes.flatMap((route) => secretSegmentsOf(url, route, this.isSecretName));
+    let spans: Span[] = [];
+    for (const route of routes) {
+      if (this.namesSecret(route))
+        spans = spans.concat(secretSegmentsOf(url, route, this.isSecretName));
+    }
     if (this.isPlain(url, URL_SYNTAX)) return spans;
 
     const userInfo = userInfoOf(url);
@@ -63,6 +72,17 @@ export class SecretFinder {
     }
     for (const search of this.searches) search(url, spans);
     return spans;
+  }
+
+  /** Asked for the log line of every call that has a route. */
+  private namesSecret(route: string): boolean {
+    let verdict = this.routeVerdicts.get(route);
+    if (verdict === undefined) {
+      verdict = route.match(PARAM)?.some((param) => this.isSecretName(param.slice(1))) ?? false;
+      if (this.routeVerdicts.size >= MAX_ROUTES) this.routeVerdicts.clear();
+      if (route.length <= MAX_ROUTE_LENGTH) this.routeVerdicts.set(route, verdict);
+    }
+    return verdict;
   }
 
   private isPlain(text: string, syntax: RegExp): boolean {

@@ -5,7 +5,6 @@ import type { Span } from './span.js';
 
 const BEFORE_AUTHORITY = /^\s*(?:[a-z][a-z\d+.-]*:\/+|:?\/\/)/i;
 const NOT_A_PORT = /^[^[:]*:(?!\d*$)/;
-const PARAM = /:[^/?#]+/g;
 const ROUTE_START = /^(?:[a-z]+\s+)?(?:[a-z]+:\/\/[^/]*)?/i;
 
 /** The user info of a URL, also of one that is invalid because its password is not encoded. */
@@ -20,7 +19,6 @@ export function userInfoOf(url: string): Span | undefined {
 
 /** The segments of a URL's path that stand where the route has a `:param` with a secret name. */
 export function secretSegmentsOf(url: string, route: string, isSecretName: IsSecretName): Span[] {
-  if (!route.match(PARAM)?.some((param) => isSecretName(param.slice(1)))) return [];
   const steps = withoutQuery(route.trim().replace(ROUTE_START, '')).split('/').filter(Boolean);
   const isSecret = steps.map((step) => step.startsWith(':') && isSecretName(step.slice(1)));
   if (!isSecret.includes(true)) return [];
