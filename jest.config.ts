@@ -23,7 +23,7 @@ const config: Config = {
   },
   testTimeout: 60_000,
   maxWorkers: Math.max(2, availableParallelism() - 1),
-  workerIdleMemoryLimit: '1GB',
+  workerIdleMemoryLimit: '600MB',
 };
 
 export default config;

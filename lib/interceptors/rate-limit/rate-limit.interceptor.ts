@@ -11,6 +11,7 @@ import {
 import { retryAfterOf } from '../../pipeline/retry-after.js';
 import type { BuiltIn } from '../../pipeline/step.js';
 import { StoreLink } from '../../pipeline/store-link.js';
+import { Batch } from './batch.js';
 import { RATE_LIMIT } from './rate-limit.options.js';
 import { RateLimits } from './rate-limits.js';
 import { Turn } from './turn.js';
@@ -27,12 +28,13 @@ export class RateLimitInterceptor extends HttpKitInterceptor {
   @Inject() private readonly storeLink!: StoreLink;
   /** @internal */
   @Inject() private readonly kitEvents!: HttpKitEvents;
+  readonly #batch = new Batch();
 
   override async intercept(
     config: HttpKitRequestConfig,
     next: HttpKitNext,
   ): Promise<AxiosResponse> {
-    const turn = new Turn(config, this.rateLimits.of(config), this.storeLink.store);
+    const turn = new Turn(config, this.rateLimits.of(config), this.storeLink.store, this.#batch);
     try {
       await turn.take();
     } catch (error) {

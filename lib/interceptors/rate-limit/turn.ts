@@ -12,6 +12,7 @@ import {
   type Wait,
 } from '../../pipeline/waiting.js';
 import { protectError } from '../../redaction/protect-error.js';
+import type { Batch } from './batch.js';
 import { RATE_LIMIT } from './rate-limit.options.js';
 import type { RateLimit } from './rate-limits.js';
 
@@ -28,6 +29,7 @@ export class Turn {
     private readonly config: HttpKitRequestConfig,
     private readonly limits: readonly RateLimit[],
     private readonly store: Store | undefined,
+    private readonly batch: Batch,
   ) {
     this.maxWait = optionsOf(config, RATE_LIMIT).maxWait ?? Infinity;
   }
@@ -47,11 +49,12 @@ export class Turn {
       throw error;
     }
     // Nothing leaves the process until the calls that were made with this one have run this far.
-    process.nextTick(() => this.start());
+    this.batch.add(this);
   }
 
   /** Counts the permits from now, unless they are counted already. */
   start(): void {
+    this.batch.delete(this);
     for (const limit of this.held.splice(0)) limit.start();
   }
 
