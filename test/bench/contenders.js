@@ -89,6 +89,16 @@ export const CONTENDERS = {
   'axios-retry + opossum + log': plugIns,
   'axios-retry + log': (origin) => plugIns(origin, { hasBreaker: false }),
   'kit, defaults': kit,
+  'kit, no log line': (origin) => kit(origin, { logging: false }),
+  'kit, no policy': (origin) =>
+    kit(origin, {
+      timeout: false,
+      retry: false,
+      circuitBreaker: false,
+      logging: false,
+      redaction: false,
+    }),
+  'kit, maxRedirects: 0': (origin) => kit(origin, { axios: { maxRedirects: 0 } }),
   'kit, 500 routes': (origin) => {
     const others = Array.from({ length: 499 }, (_, n) => [`GET /resource-${n}/:id`, { retry: 2 }]);
     return kit(origin, {

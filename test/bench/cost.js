@@ -7,13 +7,21 @@ const ALL = [
   ...['kit, defaults', 'kit, every policy', 'kit on undici'],
 ];
 
+/** The defaults with one thing changed, to show what it costs. */
+export const VARIANTS = [
+  'kit, 500 routes',
+  'kit, no log line',
+  'kit, no policy',
+  'kit, maxRedirects: 0',
+];
+
 export const SCENARIOS = {
   get: {
     title: 'Small JSON GET',
     method: 'GET',
     path: '/orders',
     calls: 1000,
-    names: [...ALL, 'kit, 500 routes', 'kit, cache hit'],
+    names: [...ALL, 'kit, cache hit', ...VARIANTS],
   },
   post: { title: '100 kB POST', method: 'POST', path: '/orders', calls: 250, names: ALL },
   404: {
@@ -26,8 +34,39 @@ export const SCENARIOS = {
   },
 };
 const WARM_UP_SLICES = 20;
+/** V8 optimises each process in its own way, which moves its cost by several percent. */
+const HEATS = 3;
 
-export async function measureCost(upstream, { method, path, calls, names, fails }, rounds) {
+export async function measureCost(upstream, scenario, rounds) {
+  const heats = [];
+  while (heats.length < HEATS) heats.push(await runHeat(upstream, scenario, rounds));
+
+  const cpuOf = (name, among) =>
+    meanOf(
+      among.flatMap((heat) => heat.get(name)),
+      'cpuUs',
+    );
+  const ratioOf = (name, among) => cpuOf(name, among) / cpuOf(BARE, among);
+  return scenario.names.map((name) => {
+    const slices = heats.flatMap((heat) => heat.get(name));
+    return {
+      name,
+      cpuUs: cpuOf(name, heats),
+      ratio: ratioOf(name, heats),
+      ratios: heats.map((heat) => ratioOf(name, [heat])),
+      perSecond: (1000 * scenario.calls) / meanOf(slices, 'ms'),
+      p99Ms: quantile(
+        slices.flatMap(({ latencies }) => latencies),
+        0.99,
+      ),
+    };
+  });
+}
+
+const meanOf = (slices, key) => slices.reduce((sum, slice) => sum + slice[key], 0) / slices.length;
+
+/** The measured slices of each contender, from a new process. */
+async function runHeat(upstream, { method, path, calls, names, fails }, rounds) {
   const contenders = [];
   for (const name of names)
     contenders.push({ name, slices: [], ...(await startContender(name, upstream.origin)) });
@@ -50,17 +89,5 @@ export async function measureCost(upstream, { method, path, calls, names, fails 
     }
   }
   contenders.forEach(({ stop }) => stop());
-
-  const meanCpu = (slices) => slices.reduce((sum, { cpuUs }) => sum + cpuUs, 0) / rounds;
-  const bare = meanCpu(contenders.find(({ name }) => name === BARE).slices);
-  return contenders.map(({ name, slices }) => ({
-    name,
-    cpuUs: meanCpu(slices),
-    ratio: meanCpu(slices) / bare,
-    perSecond: (1000 * calls * rounds) / slices.reduce((sum, { ms }) => sum + ms, 0),
-    p99Ms: quantile(
-      slices.flatMap(({ latencies }) => latencies),
-      0.99,
-    ),
-  }));
+  return new Map(contenders.map(({ name, slices }) => [name, slices]));
 }

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { chartOf } from './chart.js';
-import { measureCost, SCENARIOS } from './cost.js';
+import { measureCost, SCENARIOS, VARIANTS } from './cost.js';
 import { measureFaults } from './faults.js';
 import { startUpstream } from './processes.js';
 
@@ -11,13 +11,16 @@ const PARTS = ['get', 'post', '404', 'faults'];
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '30' },
+    rounds: { type: 'string', default: '20' },
     only: { type: 'string', multiple: true },
     chart: { type: 'boolean' },
   },
 });
 const unknown = positionals.find((part) => !PARTS.includes(part));
 if (unknown) throw new Error(`Unknown part ${unknown}. The parts are ${PARTS.join(', ')}.`);
+
+const rangeOf = (ratios) =>
+  `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
 
 function printTable(title, head, rows) {
   const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
@@ -50,16 +53,17 @@ for (const part of positionals.length > 0 ? positionals : PARTS) {
   const scenario = SCENARIOS[part];
   const names = values.only ? ['bare HttpService', ...values.only] : scenario.names;
   const results = await measureCost(upstream, { ...scenario, names }, Number(values.rounds));
-  const rows = results.map(({ name, cpuUs, ratio, perSecond, p99Ms }) => [
-    ...[name, cpuUs.toFixed(0), ratio.toFixed(2), perSecond.toFixed(0), p99Ms.toFixed(1)],
+  const rows = results.map(({ name, cpuUs, ratio, ratios, perSecond, p99Ms }) => [
+    ...[name, cpuUs.toFixed(0), ratio.toFixed(2), rangeOf(ratios)],
+    ...[perSecond.toFixed(0), p99Ms.toFixed(1)],
   ]);
   printTable(
     scenario.title,
-    ['Contender', 'CPU µs per call', 'Ratio', 'Calls per second', 'p99 ms'],
+    ['Contender', 'CPU µs per call', 'Ratio', 'Range', 'Calls per second', 'p99 ms'],
     rows,
   );
   if (part === 'get' && values.chart) {
-    const shown = results.filter(({ name }) => !/again|500 routes/.test(name));
+    const shown = results.filter(({ name }) => !name.endsWith('again') && !VARIANTS.includes(name));
     writeFileSync(new URL('../../docs/performance.svg', import.meta.url), chartOf(shown));
   }
 }
