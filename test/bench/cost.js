@@ -41,19 +41,17 @@ export async function measureCost(upstream, scenario, rounds) {
   const heats = [];
   while (heats.length < HEATS) heats.push(await runHeat(upstream, scenario, rounds));
 
-  const cpuOf = (name, among) =>
-    meanOf(
-      among.flatMap((heat) => heat.get(name)),
-      'cpuUs',
-    );
-  const ratioOf = (name, among) => cpuOf(name, among) / cpuOf(BARE, among);
-  return scenario.names.map((name) => {
-    const slices = heats.flatMap((heat) => heat.get(name));
+  const slicesOf = (lane) => heats.flatMap((heat) => heat[lane]);
+  const bare = scenario.names.indexOf(BARE);
+  const bareCpuUs = meanOf(slicesOf(bare), 'cpuUs');
+  return scenario.names.map((name, lane) => {
+    const slices = slicesOf(lane);
+    const cpuUs = meanOf(slices, 'cpuUs');
     return {
       name,
-      cpuUs: cpuOf(name, heats),
-      ratio: ratioOf(name, heats),
-      ratios: heats.map((heat) => ratioOf(name, [heat])),
+      cpuUs,
+      ratio: cpuUs / bareCpuUs,
+      ratios: heats.map((heat) => meanOf(heat[lane], 'cpuUs') / meanOf(heat[bare], 'cpuUs')),
       perSecond: (1000 * scenario.calls) / meanOf(slices, 'ms'),
       p99Ms: quantile(
         slices.flatMap(({ latencies }) => latencies),
@@ -65,7 +63,7 @@ export async function measureCost(upstream, scenario, rounds) {
 
 const meanOf = (slices, key) => slices.reduce((sum, slice) => sum + slice[key], 0) / slices.length;
 
-/** The measured slices of each contender, from a new process. */
+/** The measured slices of each contender, from a new process, in the order of `names`. */
 async function runHeat(upstream, { method, path, calls, names, fails }, rounds) {
   const contenders = [];
   for (const name of names)
@@ -89,5 +87,5 @@ async function runHeat(upstream, { method, path, calls, names, fails }, rounds) 
     }
   }
   contenders.forEach(({ stop }) => stop());
-  return new Map(contenders.map(({ name, slices }) => [name, slices]));
+  return contenders.map(({ slices }) => slices);
 }
