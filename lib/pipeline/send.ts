@@ -6,6 +6,7 @@ import { protectError } from '../redaction/protect-error.js';
 import { AdapterCall } from './adapter-call.js';
 import { contextOf } from './call-context.js';
 import { cancellationOf, errorOf, throwIfCancelled } from './cancellation.js';
+import { dropListenersOf } from './finished-request.js';
 import { systemClock } from './clock.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 import { watchersOf } from './send-watchers.js';
@@ -60,6 +61,7 @@ function receive(response: AxiosResponse, config: HttpKitRequestConfig, start: n
   const context = contextOf(config);
   const raw: unknown = response.data;
   response.config = config;
+  if (!config.transport) dropListenersOf(response.request);
   (response as { duration?: number }).duration = Math.round(systemClock.now() - start);
   context.bytes =
     typeof raw === 'string' || Buffer.isBuffer(raw) ? Buffer.byteLength(raw) : undefined;

@@ -1,0 +1,99 @@
+import { once } from 'node:events';
+import { Agent, createServer } from 'node:http';
+import { PassThrough } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import { afterEach, describe, expect, it } from '@jest/globals';
+import axios from 'axios';
+import { failureOf, startApp } from '../support/app.js';
+import { startUpstream } from '../support/upstream.js';
+
+const httpAgent = new Agent({ keepAlive: true });
+afterEach(() => httpAgent.destroy());
+
+const listenersOn = ({ res, _redirectable }: any) => ({
+  body: res.listenerCount('end'),
+  wrapper: _redirectable.listenerCount('response'),
+});
+const NONE = { body: 0, wrapper: 0 };
+
+describe('a request that is over', () => {
+  it('keeps its listeners on plain axios, which is why the kit drops them', async () => {
+    const { url } = await startUpstream(({ reply }) => reply());
+    const { body, wrapper } = listenersOn((await axios.get(url)).request);
+    expect(Math.min(body, wrapper)).toBeGreaterThan(0);
+  });
+
+  it('has none left after a success, a compressed answer or a 404', async () => {
+    const { url } = await startUpstream(({ n, reply }) => {
+      if (n === 2) reply(200, gzipSync('[2]'), { 'content-encoding': 'gzip' });
+      else reply(n === 1 ? 200 : 404, [n]);
+    });
+    const { api } = await startApp({ axios: { httpAgent } });
+    const responses = [
+      await api.post(url, { a: 1 }),
+      await api.get(url),
+      (await failureOf(api.get(url))).response,
+    ];
+    expect(responses.map(({ data }) => data)).toEqual([[1], [2], [3]]);
+    expect(responses.map(({ request }) => listenersOn(request))).toEqual([NONE, NONE, NONE]);
+  });
+
+  it('still tells where its redirects led', async () => {
+    const { url } = await startUpstream(({ n, reply }) =>
+      n === 1 ? reply(302, '', { location: '/there' }) : reply(),
+    );
+    const { api } = await startApp({ axios: { httpAgent } });
+    const { request } = await api.get(url);
+    expect(listenersOn(request)).toEqual(NONE);
+    expect([request.res.responseUrl, request._redirectable._redirectCount]).toEqual([
+      `${url}/there`,
+      1,
+    ]);
+  });
+
+  it('leaves its socket fit for the next call, and survives a reset of it', async () => {
+    const upstream = await startUpstream(({ reply }) => reply());
+    const { api } = await startApp({ retry: false, axios: { httpAgent } });
+    await api.get(upstream.url);
+    const { request } = await api.get(upstream.url);
+    expect(request.reusedSocket).toBe(true);
+
+    const closed = new Promise((done) => request._redirectable.once('close', done));
+    upstream.requests[1]!.res.req.socket.resetAndDestroy();
+    await closed;
+    expect((await api.get(upstream.url)).request.reusedSocket).toBe(false);
+  });
+});
+
+describe('a request that is not over', () => {
+  it('streams its response to the end', async () => {
+    const upstream = await startUpstream(({ res }) => res.write('first '));
+    const { api } = await startApp({ axios: { httpAgent } });
+    const { data, request } = await api.get(upstream.url, { responseType: 'stream' });
+    expect(listenersOn(request).body).toBeGreaterThan(0);
+    upstream.requests[0]!.res.end('second');
+    expect(Buffer.concat(await data.toArray()).toString()).toBe('first second');
+  });
+
+  it('goes on uploading after an early answer', async () => {
+    const server = createServer((_req, res) => res.end('early'));
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    try {
+      const { api } = await startApp({ axios: { httpAgent } });
+      const upload = new PassThrough();
+      upload.write('first ');
+      const arrived = once(server, 'request');
+      const url = `http://127.0.0.1:${(server.address() as any).port}`;
+      const { request } = await api.post(url, upload);
+      expect(listenersOn(request).wrapper).toBe(1);
+
+      const [received] = await arrived;
+      upload.end('second');
+      await once(received, 'end');
+      expect(received.complete).toBe(true);
+    } finally {
+      server.closeAllConnections();
+      server.close();
+    }
+  });
+});
