@@ -27,14 +27,20 @@ export function replace(error: Error, key: string, value: unknown): void {
   define(error, key, value, isEnumerable(error, key));
 }
 
-export function define(error: Error, key: PropertyKey, value: unknown, enumerable = false): void {
-  Reflect.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+export function define(
+  error: Error,
+  key: PropertyKey,
+  value: unknown,
+  enumerable = false,
+): boolean {
+  const descriptor = { value, enumerable, writable: true, configurable: true };
+  return Reflect.defineProperty(error, key, descriptor);
 }
 
-function defineAccessor(error: Error, key: string, { get, set }: PropertyDescriptor): void {
+export function defineAccessor(error: Error, key: string, { get, set }: PropertyDescriptor): void {
   Reflect.defineProperty(error, key, { get, set, enumerable: false, configurable: true });
 }
 
-function isEnumerable(error: Error, key: PropertyKey): boolean {
+export function isEnumerable(error: Error, key: PropertyKey): boolean {
   return Object.prototype.propertyIsEnumerable.call(error, key);
 }

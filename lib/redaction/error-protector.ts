@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { AxiosError, AxiosRequestConfig } from 'axios';
 import { methodOf } from '../options/request-url.js';
 import { ensuredRedactionOf, fullUrlOf, type CallRedaction } from './call-redaction.js';
-import { EXCHANGE_FIELDS, MAX_PRINTED_BYTES } from './error-printout.js';
-import { hide, replace, reserve, show } from './error-properties.js';
+import { MAX_PRINTED_BYTES } from './error-printout.js';
+import { replace, show } from './error-properties.js';
+import { hideExchange } from './exchange-fields.js';
 import { isError, read } from './fields.js';
 import { isAxiosError } from './is-axios-error.js';
 import { MaskedMessages } from './masked-messages.js';
@@ -62,9 +63,7 @@ export class ErrorProtector {
     const known = protectionOf(error);
     // A stripped error has nothing left to hide.
     if (known && !known.config) return known.hidden;
-    for (const key of EXCHANGE_FIELDS) hide(error, key);
-    // axios's fetch adapter puts its request on the error that aborts it, some time later.
-    if (!('request' in error)) reserve(error, 'request');
+    hideExchange(error);
     const { redaction, config } = this;
     // A mock adapter may reject one call after another with the same error.
     const isReused = known?.config !== config && error.config === config;

@@ -1,8 +1,9 @@
 import type { AxiosError } from 'axios';
 import { CallRedaction, ensuredRedactionOf } from './call-redaction.js';
-import { EXCHANGE_FIELDS, statusOf } from './error-printout.js';
+import { statusOf } from './error-printout.js';
 import { block, show } from './error-properties.js';
 import { ErrorProtector } from './error-protector.js';
+import { removeExchange } from './exchange-fields.js';
 import { MAX_DEPTH, read } from './fields.js';
 import { isAxiosError } from './is-axios-error.js';
 import { protectionOf } from './protection.js';
@@ -32,7 +33,7 @@ function strip(error: AxiosError): void {
 
   for (const key of hidden) show(error, key, maskedField(error, key, redactor));
   hidden.clear();
-  for (const key of EXCHANGE_FIELDS) Reflect.deleteProperty(error, key);
+  removeExchange(error);
   // An adapter that was aborted with this error may still assign to it.
   if (!request) for (const key of ['config', 'request']) block(error, key);
   if (response) {

@@ -54,6 +54,34 @@ describe('protectError', () => {
     });
   });
 
+  it('keeps the true values on an error that is copied or derived from', () => {
+    const error = protectError(failedLogin());
+    const byName = new Error();
+    for (const name of Object.getOwnPropertyNames(error))
+      Object.defineProperty(byName, name, Object.getOwnPropertyDescriptor(error, name)!);
+    const whole = Object.create(Error.prototype, Object.getOwnPropertyDescriptors(error));
+
+    for (const copy of [byName, whole, Object.create(error), new Proxy(error, {})]) {
+      expect(copy.config).toBe(error.config);
+      expect(copy.response.data.detail).toBe(`${SECRET} is wrong`);
+    }
+    stripError(error);
+    expect(whole.config.data.password).toBe(SECRET);
+  });
+
+  it('keeps the values of two errors apart', () => {
+    const [first, second] = [protectError(failedLogin()), protectError(failedLogin())];
+    first.response = undefined;
+    expect([first.response, second.response!.status]).toEqual([undefined, 401]);
+    expect(first.config).not.toBe(second.config);
+  });
+
+  it('hides the exchange of an error that takes no new field', () => {
+    const error = protectError(Object.preventExtensions(failedLogin()));
+    expect(Object.keys(error)).not.toContain('config');
+    expect(error.config!.data.password).toBe(SECRET);
+  });
+
   it('lets code replace the response, and still hides it', () => {
     const error = protectError(failedLogin());
     error.response = { ...error.response!, data: { token: 'other-token' } };
@@ -190,6 +218,14 @@ describe('stripError', () => {
     });
     expectPrinted(protectError(error, callConfig()), 'POST', '/login', '401', 'ERR_BAD_REQUEST');
     expectNotPrinted(error, SECRET);
+  });
+
+  it('leaves no hidden field that still leads to the request', () => {
+    const before = Reflect.ownKeys(failedLogin());
+    const error = protectError(failedLogin());
+    stripError(error);
+    const added = Object.getOwnPropertyNames(error).filter((name) => !before.includes(name));
+    expect(added.sort()).toEqual(['method', 'toJSON', 'url']);
   });
 
   it('strips the causes, and masks extra fields for good', () => {
