@@ -8,7 +8,10 @@ const SCHEME_AND_AUTHORITY = /^https?:\/\/[^/?#\\\s]+(?=[/?#]|$)/i;
 const PLAIN_URL = /^(https?:\/\/[a-z\d.:-]+)\/[\w/~-]*(?:\?[\w=&%.,~+-]+)?$/;
 
 const withoutDefaults = new Axios({});
-const origins = new LRUCache<string, string>({ max: 1000 });
+const servers = new LRUCache<string, Server>({ max: 1000 });
+
+/** The parts of a URL that say where it leads. */
+export type Server = Pick<URL, 'origin' | 'protocol' | 'host' | 'hostname' | 'port'>;
 
 export function isAbsoluteUrl(url: string): boolean {
   return ABSOLUTE.test(url);
@@ -17,6 +20,7 @@ export function isAbsoluteUrl(url: string): boolean {
 /** `baseURL` and `url` joined as axios joins them, without `params`. */
 export function joinedUrlOf({ baseURL, url, allowAbsoluteUrls }: AxiosRequestConfig): string {
   const given = String(url ?? '');
+  if (baseURL && isPath(given)) return withoutTrailingSlashes(baseURL) + given;
   if (!baseURL || (allowAbsoluteUrls !== false && isAbsoluteUrl(given))) return given;
   if (!given) return baseURL;
   return `${withoutTrailingSlashes(baseURL)}/${given.replace(/^\/+/, '')}`;
@@ -25,7 +29,7 @@ export function joinedUrlOf({ baseURL, url, allowAbsoluteUrls }: AxiosRequestCon
 /** The URL as it is sent, with `params`. A URL that cannot be sent is given as written. */
 export function urlOf(config: AxiosRequestConfig): string {
   const joined = joinedUrlOf(config);
-  const href = isNormal(joined) ? joined : (parseUrl(joined)?.href ?? joined);
+  const href = serverOfNormalUrl(joined) ? joined : (parseUrl(joined)?.href ?? joined);
   const url = href.includes('#') ? href.slice(0, href.indexOf('#')) : href;
   if (!config.params) return url;
   try {
@@ -39,21 +43,34 @@ export function urlOf(config: AxiosRequestConfig): string {
 
 /** Scheme, host and port of the request, or `''` when its URL has none. */
 export function originOf(config: AxiosRequestConfig): string {
-  const url = joinedUrlOf(config);
-  const start = SCHEME_AND_AUTHORITY.exec(url)?.[0];
-  return start === undefined ? (parseUrl(url)?.origin ?? '') : originAt(start);
+  const { baseURL, url } = config;
+  // A path cannot change the origin, and most calls give no more than that.
+  const base = baseURL && isPath(url) && SCHEME_AND_AUTHORITY.exec(baseURL)?.[0];
+  const start = base || SCHEME_AND_AUTHORITY.exec(joinedUrlOf(config))?.[0];
+  return (start ? serverAt(start) : parseUrl(joinedUrlOf(config)))?.origin ?? '';
 }
 
-/** Whether parsing would give the same text back. Most URLs are, and parsing is dear. */
-function isNormal(url: string): boolean {
+/** Whether the URL starts with one slash, and so leads to the host of `baseURL`. */
+function isPath(url: unknown): boolean {
+  return typeof url === 'string' && url[0] === '/' && url[1] !== '/';
+}
+
+/** Only for a URL that parsing would give back as it is. Most are, and parsing is dear. */
+export function serverOfNormalUrl(url: string): Server | undefined {
   const start = PLAIN_URL.exec(url)?.[1];
-  return start !== undefined && originAt(start) === start;
+  const server = start === undefined ? undefined : serverAt(start);
+  return server?.origin === start ? server : undefined;
 }
 
-function originAt(start: string): string {
-  let origin = origins.get(start);
-  if (origin === undefined) origins.set(start, (origin = parseUrl(start)?.origin ?? ''));
-  return origin;
+function serverAt(start: string): Server | undefined {
+  let server = servers.get(start);
+  if (!server) {
+    const url = parseUrl(start);
+    if (!url) return undefined;
+    const { origin, protocol, host, hostname, port } = url;
+    servers.set(start, (server = { origin, protocol, host, hostname, port }));
+  }
+  return server;
 }
 
 export function methodOf(config: AxiosRequestConfig): string {

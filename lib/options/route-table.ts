@@ -33,7 +33,7 @@ export class RouteTable<T> {
   find(config: AxiosRequestConfig): T | undefined {
     if (this.isEmpty) return undefined;
     const method = methodOf(config);
-    const origin = this.originOf(config);
+    const origin = originOf(config);
     const relative = this.relativeSegmentsOf(config, origin);
     const byPath = relative && this.paths.find(method, relative);
 
@@ -43,12 +43,6 @@ export class RouteTable<T> {
     const byUrl = tree.find(method, whole);
     if (!byUrl || !byPath) return (byUrl ?? byPath)?.value;
     return (beats(byPath, byUrl, whole.length - relative.length) ? byPath : byUrl).value;
-  }
-
-  /** Most calls are relative to the client's own `baseURL`, whose origin is known. */
-  private originOf(config: AxiosRequestConfig): string {
-    const isRelative = config.baseURL === this.baseURL && /^\/(?!\/)/.test(config.url ?? '');
-    return (isRelative && this.baseOrigin) || originOf(config);
   }
 
   private relativeSegmentsOf(config: AxiosRequestConfig, origin: string): string[] | undefined {

@@ -42,7 +42,7 @@ export class AxiosFallback {
     const rest: Overrides = {
       ...cancellation,
       baseURL: undefined,
-      url: hop.url.origin + hop.path,
+      url: hop.server.origin + hop.path,
       params: undefined,
       auth: undefined,
       method: hop.method,

@@ -50,7 +50,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
     return new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
-      this.leaveQueue = connections.acquire(this.hop.url.origin, (free) => this.start(free));
+      this.leaveQueue = connections.acquire(this.hop.server.origin, (free) => this.start(free));
     });
   }
 
@@ -78,12 +78,12 @@ export class Exchange implements Dispatcher.DispatchHandler {
 
   onResponseStart(_: Controller, statusCode: number, given: ResponseHeaders, text = ''): void {
     if (statusCode < 200 || this.isOver) return;
-    const { url, path, redirects } = this.hop;
+    const { server, path, hash = '' } = this.hop;
     const head: ResponseHead = (this.request.res = {
       statusCode,
       statusMessage: text,
       headers: nodeHeadersOf(given),
-      responseUrl: url.origin + path + (redirects > 0 ? url.hash : ''),
+      responseUrl: server.origin + path + hash,
     });
     if (isRedirect(head) && this.config.maxRedirects !== 0) {
       this.resolve!(undefined);
@@ -126,9 +126,9 @@ export class Exchange implements Dispatcher.DispatchHandler {
   private start(connection: Connection): void {
     if (this.isOver) return connection.release(true);
     this.connection = connection;
-    const { url, path, method, body } = this.hop;
+    const { server, path, method, body } = this.hop;
     const options = {
-      origin: url.origin,
+      origin: server.origin,
       path,
       method,
       headers: headersOf(this.hop),

@@ -1,19 +1,34 @@
 import { Axios, type InternalAxiosRequestConfig } from 'axios';
-import { joinedUrlOf, methodOf, parseUrl } from '../../options/request-url.js';
+import {
+  joinedUrlOf,
+  methodOf,
+  parseUrl,
+  serverOfNormalUrl,
+  type Server,
+} from '../../options/request-url.js';
 import { bodyOf, UNSUPPORTED, type Body } from './request-body.js';
 import { wireHeadersOf, type WireHeaders } from './request-headers.js';
 
 /** One request on the wire: the first of a call, or one that a redirect led to. */
 export interface Hop {
   method: string;
-  url: URL;
-  /** With the query, and so with `params`, which `url` lacks. */
+  server: Server;
+  /** With the query, and so with `params`. */
   path: string;
+  /** The fragment of a redirect's location. */
+  hash?: string;
   headers: WireHeaders;
   body: Body;
   /** Basic credentials, and the only origin that gets them. */
   basic: { origin: string; authorization: string } | undefined;
   redirects: number;
+}
+
+/** The URL of a call, without `params`. */
+interface Address {
+  server: Server;
+  path: string;
+  userInfo?: Pick<URL, 'username' | 'password'>;
 }
 
 /** For other methods, undici and Node frame an empty body differently. */
@@ -27,34 +42,36 @@ const withoutDefaults = new Axios({});
 /** The request that axios would send, or `undefined` where axios has to send or refuse it. */
 export function firstHop(config: InternalAxiosRequestConfig): Hop | undefined {
   const method = methodOf(config);
-  const url = httpUrlOf(config);
-  const path = url && pathOf(url, config);
+  const address = addressOf(config);
+  const path = address && withParams(address.path, config);
   if (!path || !METHODS.has(method)) return undefined;
 
   const body = bodyOf(config);
   if (body === UNSUPPORTED) return undefined;
 
-  const basic = basicOf(url, config);
+  const basic = basicOf(address, config);
   if (basic) config.headers.delete('authorization');
   const headers = wireHeadersOf(config, method, body);
-  return headers && { method, url, path, headers, body, basic, redirects: 0 };
+  return headers && { method, server: address.server, path, headers, body, basic, redirects: 0 };
 }
 
-export function headersOf({ headers, basic, url }: Hop): WireHeaders {
-  if (!basic || basic.origin !== url.origin) return headers;
+export function headersOf({ headers, basic, server }: Hop): WireHeaders {
+  if (!basic || basic.origin !== server.origin) return headers;
   return { ...headers, Authorization: basic.authorization };
 }
 
-function httpUrlOf(config: InternalAxiosRequestConfig): URL | undefined {
+function addressOf(config: InternalAxiosRequestConfig): Address | undefined {
   const { url = '', baseURL = '' } = config;
   if (typeof url !== 'string' || typeof baseURL !== 'string' || DOUBTFUL_URL.test(url)) return;
   const joined = joinedUrlOf(config);
-  return HTTP_URL.test(joined) ? parseUrl(joined) : undefined;
+  const server = serverOfNormalUrl(joined);
+  if (server) return { server, path: joined.slice(server.origin.length) };
+  const parsed = HTTP_URL.test(joined) ? parseUrl(joined) : undefined;
+  return parsed && { server: parsed, path: parsed.pathname + parsed.search, userInfo: parsed };
 }
 
-function pathOf(url: URL, config: InternalAxiosRequestConfig): string | undefined {
+function withParams(written: string, config: InternalAxiosRequestConfig): string | undefined {
   const { params, paramsSerializer } = config;
-  const written = url.pathname + url.search;
   if (!params) return written;
   try {
     const path = withoutDefaults.getUri({ url: written, params, paramsSerializer });
@@ -64,13 +81,17 @@ function pathOf(url: URL, config: InternalAxiosRequestConfig): string | undefine
   }
 }
 
-function basicOf(url: URL, { auth }: InternalAxiosRequestConfig): Hop['basic'] {
-  if (!auth && !url.username && !url.password) return undefined;
+function basicOf(
+  { server, userInfo }: Address,
+  { auth }: InternalAxiosRequestConfig,
+): Hop['basic'] {
+  const { username = '', password = '' } = userInfo ?? {};
+  if (!auth && !username && !password) return undefined;
   const credentials = auth
     ? `${auth.username || ''}:${auth.password || ''}`
-    : `${decoded(url.username)}:${decoded(url.password)}`;
+    : `${decoded(username)}:${decoded(password)}`;
   const authorization = `Basic ${Buffer.from(credentials).toString('base64')}`;
-  return { origin: url.origin, authorization };
+  return { origin: server.origin, authorization };
 }
 
 function decoded(text: string): string {

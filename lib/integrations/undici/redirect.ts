@@ -38,7 +38,7 @@ export function nextHop(hop: Hop, head: ResponseHead, config: InternalAxiosReque
 
   const method = becomesGet ? 'GET' : hop.method;
   const path = url.pathname + url.search;
-  return { method, url, path, headers, body, basic: hop.basic, redirects };
+  return { method, server: url, path, hash: url.hash, headers, body, basic: hop.basic, redirects };
 }
 
 /** RFC 9110, sections 15.4.2 to 15.4.4. */
@@ -49,7 +49,7 @@ function dropsBody(method: string, status: number): boolean {
 
 /** A `Host` header stands for the host: relative locations lead there, and credentials are its. */
 function targetOf(hop: Hop, location: string): { url: URL; isSameOrigin: boolean } {
-  const base = new URL(hop.url.origin + hop.path);
+  const base = new URL(hop.server.origin + hop.path);
   const hostHeader = Object.entries(hop.headers).find(([name]) => /^host$/i.test(name));
   const host = String(hostHeader?.[1] ?? base.host);
   if (!/^\w+:/.test(location)) base.host = host;

@@ -15,17 +15,17 @@ export class SentRequest {
   readonly #hop: Hop;
 
   constructor(hop: Hop) {
-    const { method, url, path, redirects } = hop;
+    const { method, server, path, redirects } = hop;
     this.method = method;
-    this.protocol = url.protocol;
-    this.host = url.hostname;
+    this.protocol = server.protocol;
+    this.host = server.hostname;
     this.path = path;
     this._redirectCount = redirects;
     this.#hop = hop;
   }
 
   getHeaders(): WireHeaders {
-    const headers: WireHeaders = { host: this.#hop.url.host };
+    const headers: WireHeaders = { host: this.#hop.server.host };
     for (const [name, value] of Object.entries(headersOf(this.#hop)))
       headers[name.toLowerCase()] = value;
     return headers;

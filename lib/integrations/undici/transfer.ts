@@ -59,7 +59,7 @@ export class Transfer {
         }
         this.exchange.request._redirectCount++;
         this.hop = nextHop(this.hop, this.exchange.request.res!, config);
-        const route = unsupportedRoute(this.hop.url, config);
+        const route = unsupportedRoute(this.hop.server, config);
         if (route && !this.failure) return this.handOver(route);
         this.exchange = new Exchange(this.hop, config, this.timer);
       }

@@ -22,7 +22,7 @@ export function undiciAdapter(options?: UndiciAdapterOptions): AxiosAdapter {
     if (option) return fallback.send(config, option);
     const hop = firstHop(config);
     if (!hop) return fallback.send(config, 'an unusual method, URL, header or body');
-    const route = unsupportedRoute(hop.url, config);
+    const route = unsupportedRoute(hop.server, config);
     if (route) return fallback.send(config, route);
     return new Transfer(config, hop, connections, fallback).run();
   };

@@ -1,6 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import axios, { type InternalAxiosRequestConfig } from 'axios';
+import type { Server } from '../../options/request-url.js';
 
 /** The axios whose adapter this one was last compared with. */
 const KNOWN_AXIOS_MINOR = 22;
@@ -51,16 +52,19 @@ export function unsupportedOption(config: InternalAxiosRequestConfig): string | 
   );
 }
 
-/** What in the process would make axios reach `url` in another way than directly. */
-export function unsupportedRoute(url: URL, config: InternalAxiosRequestConfig): string | undefined {
-  const isSecure = url.protocol === 'https:';
+/** What in the process would make axios reach `server` in another way than directly. */
+export function unsupportedRoute(
+  server: Server,
+  config: InternalAxiosRequestConfig,
+): string | undefined {
+  const isSecure = server.protocol === 'https:';
   if (!isStockAgent(isSecure ? https : http)) return 'a changed global agent';
   if (config.proxy === false) return undefined;
 
   const { env } = process;
   const proxy = isSecure ? env.https_proxy || env.HTTPS_PROXY : env.http_proxy || env.HTTP_PROXY;
   if (!(proxy || env.all_proxy || env.ALL_PROXY)) return undefined;
-  const isExempt = isListed(url, env.no_proxy || env.NO_PROXY || '');
+  const isExempt = isListed(server, env.no_proxy || env.NO_PROXY || '');
   return isExempt ? undefined : 'a proxy from the environment';
 }
 
@@ -99,7 +103,7 @@ function isStockAgent({ globalAgent: agent, Agent }: typeof http | typeof https)
 }
 
 /** Knows the plain forms of `no_proxy`. For the rest, such as CIDR ranges, axios decides. */
-function isListed({ hostname, port, protocol }: URL, noProxy: string): boolean {
+function isListed({ hostname, port, protocol }: Server, noProxy: string): boolean {
   const hostAndPort = `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`;
   return noProxy
     .toLowerCase()
