@@ -17,11 +17,11 @@ export class AdapterCall {
     const adapter: Adapter = getAdapter(config.adapter || axios.defaults.adapter, config);
     // axios checks for a missing URL in its dispatch, which the pipeline replaces, and here.
     if (config.url == null && !config.baseURL) new Axios({}).getUri(config);
-    const wire: HttpKitRequestConfig = { cancelToken: undefined, signal: undefined, ...config };
+    const wire = { ...config };
     if (adapter.adapterName === 'http' || adapter[TAKES_CANCEL_TOKEN]) {
       // An AbortController costs more than the rest of the pipeline, so this object stands in.
       wire.cancelToken = this as unknown as CancelToken;
-      wire.signal = undefined;
+      wire.signal &&= undefined;
     } else {
       const controller = new AbortController();
       this.subscribe((reason) => controller.abort(reason));

@@ -15,7 +15,9 @@ type Listener = (reason: CancelReason) => void;
  */
 export class Cancellation {
   reason?: CancelReason;
-  private listeners?: Set<Listener>;
+  // Most have one listener, and need no set.
+  private first?: Listener;
+  private later?: Set<Listener>;
 
   constructor(
     private readonly parent?: Cancellation,
@@ -42,18 +44,21 @@ export class Cancellation {
   cancel(reason: CancelReason): void {
     if (this.reason) return;
     this.reason = reason;
-    const { listeners } = this;
-    this.listeners = undefined;
-    listeners?.forEach((listener) => listener(reason));
+    const { first, later } = this;
+    this.first = this.later = undefined;
+    first?.(reason);
+    later?.forEach((listener) => listener(reason));
   }
 
   /** Only for what is yet to come: look at `reason` first. */
   subscribe(listener: Listener): void {
-    (this.listeners ??= new Set()).add(listener);
+    if (this.first || this.later) (this.later ??= new Set()).add(listener);
+    else this.first = listener;
   }
 
   unsubscribe(listener: Listener): void {
-    this.listeners?.delete(listener);
+    if (listener === this.first) this.first = undefined;
+    else this.later?.delete(listener);
   }
 }
 

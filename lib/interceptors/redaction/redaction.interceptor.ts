@@ -13,13 +13,15 @@ import { CallRedaction, REDACTION } from '../../redaction/call-redaction.js';
 import { stripError } from '../../redaction/strip-error.js';
 import { REDACTION_POLICY } from './redaction.options.js';
 
+type Redacted = HttpKitRequestConfig<{ [REDACTION]?: CallRedaction }>;
+
 /** Gives a call the redaction that its errors, events and log records are printed through. */
 @Injectable()
 export class RedactionInterceptor extends HttpKitInterceptor {
   override intercept(config: HttpKitRequestConfig, next: HttpKitNext): Promise<AxiosResponse> {
     const { redactor, errors } = optionsOf(config, REDACTION_POLICY);
     const { plan, given } = contextOf(config);
-    Reflect.set(config, REDACTION, new CallRedaction(redactor, plan.route, given));
+    (config as Redacted)[REDACTION] = new CallRedaction(redactor, plan.route, given);
     return errors === 'strip' ? stripping(config, next) : next(config);
   }
 }

@@ -48,7 +48,13 @@ export class RetryInterceptor extends HttpKitInterceptor {
         if (!isFailureOf(config, error)) throw error;
         // "It was not sent" would be untrue of a call that has been.
         if (lastError && failureKindOf(error) === 'refusal') throw lastError;
-        if (!(await wantsRetry(config, error, attempt, options))) throw error;
+        if (attempt >= options.attempts || cancellationOf(config).reason) throw error;
+        if (!mayRepeat(config, error, options)) throw error;
+        const { retryIf } = options;
+        const isWanted = retryIf
+          ? await unlessCancelled(config, retryIf(error, attempt))
+          : isTransient(error, options);
+        if (!isWanted) throw error;
         const delayMs = delayAfter(attempt, error, options);
         if (!canWait(config, delayMs) || !this.retryBudgets.spend(config)) throw error;
 
@@ -71,18 +77,6 @@ export class RetryInterceptor extends HttpKitInterceptor {
     }
     return (this.#hasWarned = true);
   }
-}
-
-async function wantsRetry(
-  config: HttpKitRequestConfig,
-  error: AxiosError,
-  attempt: number,
-  options: RetrySettings,
-): Promise<unknown> {
-  if (attempt >= options.attempts || cancellationOf(config).reason) return false;
-  if (!mayRepeat(config, error, options)) return false;
-  const { retryIf } = options;
-  return retryIf ? unlessCancelled(config, retryIf(error, attempt)) : isTransient(error, options);
 }
 
 /** `Infinity` if the upstream asks for a longer wait than the app allows. */
