@@ -11,14 +11,18 @@ type Adapter = AxiosAdapter & { adapterName?: string; [TAKES_CANCEL_TOKEN]?: boo
 /** One call of the adapter that the request had, and the means to abort it. */
 export class AdapterCall {
   reason?: unknown;
+  /** True on axios's Node adapter, with no wrapper or transport of the app that may keep a part. */
+  isAllAxios = false;
   private listeners: Listener[] = [];
 
   start(config: HttpKitRequestConfig): Promise<AxiosResponse> {
     const adapter: Adapter = getAdapter(config.adapter || axios.defaults.adapter, config);
     // axios checks for a missing URL in its dispatch, which the pipeline replaces, and here.
     if (config.url == null && !config.baseURL) new Axios({}).getUri(config);
+    const isNodeAdapter = adapter.adapterName === 'http';
+    this.isAllAxios = isNodeAdapter && !config.transport;
     const wire = { ...config };
-    if (adapter.adapterName === 'http' || adapter[TAKES_CANCEL_TOKEN]) {
+    if (isNodeAdapter || adapter[TAKES_CANCEL_TOKEN]) {
       // An AbortController costs more than the rest of the pipeline, so this object stands in.
       wire.cancelToken = this as unknown as CancelToken;
       wire.signal &&= undefined;

@@ -1,8 +1,14 @@
 import type { EventEmitter } from 'node:events';
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
+import type { AxiosResponse } from 'axios';
 
-/** `response.request` on axios's Node adapter, with the wrapper that `follow-redirects` gives it. */
-interface FollowedRequest extends Pick<ClientRequest, 'writableEnded'> {
+// `follow-redirects` and axios make a closure for each request that V8 puts in its old generation.
+// All that it leads to survives until a full collection, so V8 takes every call for long-lived and
+// allocates parts of later ones there too. That makes a call on axios's Node adapter a third dearer.
+
+/** `response.request`, with the wrapper that `follow-redirects` gives it. */
+interface FollowedRequest {
+  writableEnded?: boolean;
   res?: IncomingMessage;
   _redirectable?: EventEmitter;
 }
@@ -10,15 +16,27 @@ interface FollowedRequest extends Pick<ClientRequest, 'writableEnded'> {
 const ignore = (): void => {};
 
 /**
- * axios leaves its listeners on a request that is over, and they lead to the whole call. An idle
- * socket holds the request, and with it the last response. So does a closure of `follow-redirects`
- * that V8 puts in its old generation: every call then seems long-lived, V8 allocates later ones
- * there too, and each costs a third more.
+ * Cuts a request that is over off from the rest of its call, and gives the response to go on with.
+ * It is only for a response that comes straight from axios's Node adapter, which nobody else holds.
  */
-export function dropListenersOf(request: unknown): void {
-  const { res, writableEnded, _redirectable: wrapper } = (request ?? {}) as FollowedRequest;
-  if (!wrapper || !writableEnded || !res?.closed) return;
-  res.removeAllListeners();
+export function detachResponse(response: AxiosResponse): AxiosResponse {
+  const { res, writableEnded, _redirectable: wrapper }: FollowedRequest = response.request ?? {};
+  if (!wrapper || !writableEnded || !res?.readableEnded || !res.closed) return response;
+
+  dropListeners(res);
+  dropListeners(wrapper);
   // axios passes on to the wrapper what goes wrong with the idle socket.
-  wrapper.removeAllListeners().on('error', ignore);
+  wrapper.on('error', ignore);
+
+  const copy = { ...response };
+  const left: Partial<AxiosResponse> = response;
+  left.config = left.request = left.headers = left.data = undefined;
+  return copy;
+}
+
+/** Node only puts a new table in place of the old one, which may be in the old generation. */
+function dropListeners(emitter: EventEmitter): void {
+  const table = (emitter as { _events?: Record<string, unknown> })._events;
+  emitter.removeAllListeners();
+  for (const name in table) table[name] = undefined;
 }

@@ -6,7 +6,7 @@ import { protectError } from '../redaction/protect-error.js';
 import { AdapterCall } from './adapter-call.js';
 import { contextOf } from './call-context.js';
 import { cancellationOf, errorOf, throwIfCancelled } from './cancellation.js';
-import { dropListenersOf } from './finished-request.js';
+import { detachResponse } from './finished-request.js';
 import { systemClock } from './clock.js';
 import type { HttpKitRequestConfig } from './interceptor.js';
 import { watchersOf } from './send-watchers.js';
@@ -36,16 +36,20 @@ export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
       receive(response, config, start);
     };
     const fail = (error: unknown): void => reject(claim(error, config));
-    const onResponse = (response: AxiosResponse): void => {
+    const onResponse = (given: AxiosResponse): void => {
       isAnswered = true;
-      if (call.reason) return discardBody(response?.data);
+      if (call.reason) return discardBody(given?.data);
+      const response = call.isAllAxios ? detachResponse(given) : given;
       accept(response);
       resolve(response);
     };
     const onError = (error: unknown): void => {
       isAnswered = true;
       if (call.reason) return discardBodyOf(error);
-      if (isAxiosError(error) && error.response) accept(error.response);
+      if (isAxiosError(error) && error.response) {
+        if (call.isAllAxios) error.response = detachResponse(error.response);
+        accept(error.response);
+      }
       fail(error);
     };
 
@@ -61,7 +65,6 @@ function receive(response: AxiosResponse, config: HttpKitRequestConfig, start: n
   const context = contextOf(config);
   const raw: unknown = response.data;
   response.config = config;
-  if (!config.transport) dropListenersOf(response.request);
   (response as { duration?: number }).duration = Math.round(systemClock.now() - start);
   context.bytes =
     typeof raw === 'string' || Buffer.isBuffer(raw) ? Buffer.byteLength(raw) : undefined;

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Agent, createServer } from 'node:http';
+import { createRequire } from 'node:module';
 import { PassThrough } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it } from '@jest/globals';
@@ -38,6 +39,21 @@ describe('a request that is over', () => {
     expect(responses.map(({ request }) => listenersOn(request))).toEqual([NONE, NONE, NONE]);
   });
 
+  it('gives the same response as plain axios, also on an error', async () => {
+    const { url } = await startUpstream(({ url, reply }) =>
+      reply(Number(url.slice(1)), { a: 1 }, { date: 'today' }),
+    );
+    const { api } = await startApp({ axios: { httpAgent } });
+    const shapeOf = async (call: Promise<any>) => {
+      const { config, request, duration, ...rest } = await call.catch(({ response }) => response);
+      return { ...rest, url: config.url, path: request.path, duration: typeof duration };
+    };
+    for (const path of ['/200', '/404']) {
+      const plain = await shapeOf(axios.get(url + path, { httpAgent }));
+      expect(await shapeOf(api.get(url + path))).toEqual(plain);
+    }
+  });
+
   it('still tells where its redirects led', async () => {
     const { url } = await startUpstream(({ n, reply }) =>
       n === 1 ? reply(302, '', { location: '/there' }) : reply(),
@@ -58,10 +74,31 @@ describe('a request that is over', () => {
     const { request } = await api.get(upstream.url);
     expect(request.reusedSocket).toBe(true);
 
-    const closed = new Promise((done) => request._redirectable.once('close', done));
+    const closed = new Promise((done) => request.socket.once('close', done));
     upstream.requests[1]!.res.req.socket.resetAndDestroy();
     await closed;
     expect((await api.get(upstream.url)).request.reusedSocket).toBe(false);
+  });
+});
+
+describe('a request that the app has a hand in', () => {
+  it('leaves whole the response that an adapter of the app keeps', async () => {
+    const { url, requests } = await startUpstream(({ reply }) => reply(200, [1]));
+    let kept: any;
+    const adapter = (config: any) => (kept ??= axios.getAdapter('http')(config));
+    const { api } = await startApp({ axios: { adapter } });
+    const responses = [await api.get(url), await api.get(url)];
+    expect([requests.length, ...responses.map(({ data }) => data)]).toEqual([1, [1], [1]]);
+  });
+
+  it('keeps the listeners that a transport of the app has added', async () => {
+    const { url } = await startUpstream(({ reply }) => reply());
+    const { http } = createRequire(import.meta.url)('follow-redirects');
+    const listener = () => {};
+    const transport = { request: (...args: any[]) => http.request(...args).on('error', listener) };
+    const { api } = await startApp();
+    const { request } = await api.get(url, { transport });
+    expect(request._redirectable.listeners('error')).toContain(listener);
   });
 });
 
