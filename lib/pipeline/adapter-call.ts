@@ -11,8 +11,7 @@ type Adapter = AxiosAdapter & { adapterName?: string; [TAKES_CANCEL_TOKEN]?: boo
 /** One call of the adapter that the request had, and the means to abort it. */
 export class AdapterCall {
   reason?: unknown;
-  /** True on axios's Node adapter, with no wrapper or transport of the app that may keep a part. */
-  isAllAxios = false;
+  private nodeAdapterConfig?: object;
   private listeners: Listener[] = [];
 
   start(config: HttpKitRequestConfig): Promise<AxiosResponse> {
@@ -20,8 +19,8 @@ export class AdapterCall {
     // axios checks for a missing URL in its dispatch, which the pipeline replaces, and here.
     if (config.url == null && !config.baseURL) new Axios({}).getUri(config);
     const isNodeAdapter = adapter.adapterName === 'http';
-    this.isAllAxios = isNodeAdapter && !config.transport;
     const wire = { ...config };
+    if (isNodeAdapter && !config.transport) this.nodeAdapterConfig = wire;
     if (isNodeAdapter || adapter[TAKES_CANCEL_TOKEN]) {
       // An AbortController costs more than the rest of the pipeline, so this object stands in.
       wire.cancelToken = this as unknown as CancelToken;
@@ -39,6 +38,11 @@ export class AdapterCall {
       wire.maxContentLength = maxResponseBytes;
     }
     return Promise.resolve(adapter(wire));
+  }
+
+  /** Whether axios made it for this call, with no adapter or transport of the app to keep a part. */
+  owns(response: AxiosResponse): boolean {
+    return this.nodeAdapterConfig !== undefined && response.config === this.nodeAdapterConfig;
   }
 
   abort(reason: unknown): void {

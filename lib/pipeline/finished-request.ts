@@ -1,6 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { AxiosResponse } from 'axios';
+import { CONTEXT } from './call-context.js';
+import { CANCELLATION } from './cancellation.js';
+import { SEND_WATCHERS } from './send-watchers.js';
 
 // `follow-redirects` and axios make a closure for each request that V8 puts in its old generation.
 // All that it leads to survives until a full collection, so V8 takes every call for long-lived and
@@ -27,6 +30,10 @@ export function detachResponse(response: AxiosResponse): AxiosResponse {
   dropListeners(wrapper);
   // axios passes on to the wrapper what goes wrong with the idle socket.
   wrapper.on('error', ignore);
+
+  // This config was made for the adapter, and the attempt's own is about to take its place.
+  const sent = response.config as unknown as Record<symbol, unknown>;
+  sent[CONTEXT] = sent[CANCELLATION] = sent[SEND_WATCHERS] = undefined;
 
   const copy = { ...response };
   const left: Partial<AxiosResponse> = response;

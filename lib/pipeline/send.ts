@@ -39,7 +39,7 @@ export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
     const onResponse = (given: AxiosResponse): void => {
       isAnswered = true;
       if (call.reason) return discardBody(given?.data);
-      const response = call.isAllAxios ? detachResponse(given) : given;
+      const response = call.owns(given) ? detachResponse(given) : given;
       accept(response);
       resolve(response);
     };
@@ -47,7 +47,7 @@ export function send(config: HttpKitRequestConfig): Promise<AxiosResponse> {
       isAnswered = true;
       if (call.reason) return discardBodyOf(error);
       if (isAxiosError(error) && error.response) {
-        if (call.isAllAxios) error.response = detachResponse(error.response);
+        if (call.owns(error.response)) error.response = detachResponse(error.response);
         accept(error.response);
       }
       fail(error);

@@ -91,6 +91,19 @@ describe('a request that the app has a hand in', () => {
     expect([requests.length, ...responses.map(({ data }) => data)]).toEqual([1, [1], [1]]);
   });
 
+  it("leaves whole the response of another call, whose error the app's agent throws", async () => {
+    const { url } = await startUpstream(({ reply }) => reply(404, [1]));
+    const { api } = await startApp({ retry: false });
+    const earlier = await failureOf(api.get(url));
+    const { response } = earlier;
+    const throwing = new Agent();
+    (throwing as any).addRequest = () => {
+      throw earlier;
+    };
+    expect(await failureOf(api.get(url, { httpAgent: throwing }))).toBe(earlier);
+    expect([response.data, response.request.method]).toEqual([[1], 'GET']);
+  });
+
   it('keeps the listeners that a transport of the app has added', async () => {
     const { url } = await startUpstream(({ reply }) => reply());
     const { http } = createRequire(import.meta.url)('follow-redirects');
