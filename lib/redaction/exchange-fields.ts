@@ -4,11 +4,13 @@ import { read } from './fields.js';
 /** The fields of an AxiosError that lead to everything that was sent and received. */
 export const EXCHANGE_FIELDS = ['config', 'request', 'response'];
 
-/** No symbol, so that an error which is copied name by name, accessors included, still has it. */
-const VALUES = 'nestjs-http-kit.exchange';
+// The values are under both: code that copies an error name by name takes the one along, and code
+// that deletes the names it does not know leaves the other.
+const NAME = 'nestjs-http-kit.exchange';
+const SYMBOL = Symbol.for(NAME);
 
 /** A function shows nothing of what it holds, even to a printer that shows hidden fields. */
-type Holder = { [VALUES]?: () => Record<string, unknown> };
+type Holder = Partial<Record<typeof NAME | typeof SYMBOL, () => Record<string, unknown>>>;
 
 /**
  * All errors share these. V8 puts an accessor in its old generation, so one that held a value
@@ -19,13 +21,17 @@ const ACCESSORS = new Map(EXCHANGE_FIELDS.map((key) => [key, accessorOf(key)]));
 function accessorOf(key: string): PropertyDescriptor {
   return {
     get(this: Holder) {
-      return this[VALUES]?.()[key];
+      return valuesOf(this)?.[key];
     },
     set(this: Holder, value: unknown) {
-      const values = this[VALUES]?.();
+      const values = valuesOf(this);
       if (values) values[key] = value;
     },
   };
+}
+
+function valuesOf(error: Holder): Record<string, unknown> | undefined {
+  return (error[NAME] ?? error[SYMBOL])?.();
 }
 
 /** Keeps the fields from printers. Code still reads and assigns them. */
@@ -37,7 +43,8 @@ export function hideExchange(error: Error): void {
 
   const values: Record<string, unknown> = {};
   for (const key of EXCHANGE_FIELDS) values[key] = read(error, key);
-  const isHeld = define(error, VALUES, () => values);
+  const holder = (): typeof values => values;
+  const isHeld = define(error, NAME, holder) && define(error, SYMBOL, holder);
   for (const key of keys) {
     if (isHeld) defineAccessor(error, key, ACCESSORS.get(key)!);
     else reserve(error, key);
@@ -45,5 +52,5 @@ export function hideExchange(error: Error): void {
 }
 
 export function removeExchange(error: Error): void {
-  for (const key of [...EXCHANGE_FIELDS, VALUES]) Reflect.deleteProperty(error, key);
+  for (const key of [...EXCHANGE_FIELDS, NAME, SYMBOL]) Reflect.deleteProperty(error, key);
 }

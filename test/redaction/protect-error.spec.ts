@@ -69,6 +69,13 @@ describe('protectError', () => {
     expect(whole.config.data.password).toBe(SECRET);
   });
 
+  it('keeps the response when code deletes every name that it does not know', () => {
+    const error = protectError(failedLogin());
+    for (const name of Object.getOwnPropertyNames(error))
+      if (name !== 'response') Reflect.deleteProperty(error, name);
+    expect([error.config, error.response!.status]).toEqual([undefined, 401]);
+  });
+
   it('keeps the values of two errors apart', () => {
     const [first, second] = [protectError(failedLogin()), protectError(failedLogin())];
     first.response = undefined;
@@ -224,8 +231,14 @@ describe('stripError', () => {
     const before = Reflect.ownKeys(failedLogin());
     const error = protectError(failedLogin());
     stripError(error);
-    const added = Object.getOwnPropertyNames(error).filter((name) => !before.includes(name));
-    expect(added.sort()).toEqual(['method', 'toJSON', 'url']);
+    const added = Reflect.ownKeys(error).filter((key) => !before.includes(key));
+    expect(added.map(String).sort()).toEqual([
+      'Symbol(nestjs-http-kit.protection)',
+      'Symbol(nodejs.util.inspect.custom)',
+      'method',
+      'toJSON',
+      'url',
+    ]);
   });
 
   it('strips the causes, and masks extra fields for good', () => {
