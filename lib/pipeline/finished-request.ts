@@ -13,10 +13,16 @@ import { SEND_WATCHERS } from './send-watchers.js';
 interface FollowedRequest {
   writableEnded?: boolean;
   res?: IncomingMessage;
-  _redirectable?: EventEmitter;
+  _redirectable?: Wrapper;
+}
+
+interface Wrapper extends EventEmitter {
+  _currentRequest: object;
+  destroy(): void;
 }
 
 const ignore = (): void => {};
+const NO_REQUEST = Object.freeze({});
 
 /**
  * Cuts a request that is over off from the rest of its call, and gives the response to go on with.
@@ -28,8 +34,9 @@ export function detachResponse(response: AxiosResponse): AxiosResponse {
 
   dropListeners(res);
   dropListeners(wrapper);
-  // axios passes on to the wrapper what goes wrong with the idle socket.
-  wrapper.on('error', ignore);
+  wrapper._currentRequest = NO_REQUEST;
+  // What goes wrong with the socket later on still reaches the wrapper, in both of these ways.
+  wrapper.on('error', ignore).destroy = ignore;
 
   // This config was made for the adapter, and the attempt's own is about to take its place.
   const sent = response.config as unknown as Record<symbol, unknown>;

@@ -67,6 +67,14 @@ describe('a request that is over', () => {
     ]);
   });
 
+  it('is out of reach of its wrapper, and takes no notice of a late error', async () => {
+    const { url } = await startUpstream(({ reply }) => reply());
+    const { api } = await startApp({ axios: { httpAgent } });
+    const { request } = await api.get(url);
+    expect(Object.values(request._redirectable)).not.toContain(request);
+    expect(() => request.emit('error', new Error('late'))).not.toThrow();
+  });
+
   it('leaves its socket fit for the next call, and survives a reset of it', async () => {
     const upstream = await startUpstream(({ reply }) => reply());
     const { api } = await startApp({ retry: false, axios: { httpAgent } });
