@@ -7,6 +7,7 @@ import type { Policy, Switch } from '../options/policy.js';
 import { Attachment } from '../pipeline/attachment.js';
 import { DEFAULT_CLIENT } from '../pipeline/call-context.js';
 import { Lifetime } from '../pipeline/lifetime.js';
+import { keepListenersYoung } from '../pipeline/listener-ageing.js';
 import { Chains } from './chains.js';
 import { Client } from './client.js';
 import { LazyPlan } from './plan.js';
@@ -39,6 +40,7 @@ export class Clients {
     private readonly chains: Chains,
     private readonly lifetime: Lifetime,
   ) {
+    keepListenersYoung();
     const { own, adopted } = configuration;
     this.defaultService = this.serviceOf(DEFAULT_CLIENT, own);
     this.adopted = this.clientOf(DEFAULT_CLIENT, adopted, this.defaultService.axiosRef);
