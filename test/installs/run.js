@@ -1,6 +1,6 @@
 // Installs the package into apps outside the checkout, one for each supported set-up, and runs them.
 // Usage: node test/installs/run.js [index of a set-up ...]
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import {
   cpSync,
   existsSync,
@@ -45,20 +45,27 @@ const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
 const install = (cwd) => run(cwd, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline');
 
-function nodeOf(major) {
-  if (process.versions.node.startsWith(`${major}.`)) return process.execPath;
-  const folder = join(work, `node-${major}`);
+function nodeFromCondaForge(major, folder) {
+  const channel = ['--override-channels', '--channel', 'conda-forge'];
+  run(work, 'micromamba', 'create', '--yes', '--prefix', folder, ...channel, `nodejs=${major}`);
+  return join(folder, 'bin', 'node');
+}
+
+// These packages are not the Node project's own, so they are the second choice.
+function nodeFromNpm(major, folder) {
   const binary = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`;
-  if (!existsSync(folder)) {
-    mkdirSync(folder);
-    writeFileSync(
-      join(folder, 'package.json'),
-      JSON.stringify({ dependencies: { [binary]: `${major}` } }),
-    );
-    install(folder);
-  }
+  mkdirSync(folder);
+  writeFileSync(
+    join(folder, 'package.json'),
+    JSON.stringify({ dependencies: { [binary]: `${major}` } }),
+  );
+  install(folder);
   return join(folder, 'node_modules', binary, 'bin', 'node');
 }
+
+const installNode = spawnSync('micromamba', ['--version']).error ? nodeFromNpm : nodeFromCondaForge;
+const nodes = { [parseInt(process.versions.node)]: process.execPath };
+const nodeOf = (major) => (nodes[major] ??= installNode(major, join(work, `node-${major}`)));
 
 function writeApp(app, { nest, format, axios, typescript, module = 'nodenext', jest }, kit) {
   const dependencies = {
